@@ -1,0 +1,42 @@
+#pragma once
+
+#include "kernels/plan.h"
+#include "kernels/simd.h"
+
+namespace thpofdma::kernels
+{
+
+/// One user's linear receiver: applies each stream's row of G, folds, and slices.
+class detector
+{
+public:
+    /// The streams of `batch` successive OFDM symbols as one row, so that vectors are full even
+    /// when a user has few streams. Each table holds a padded row of `width` values.
+    struct layout {
+        std::size_t n_subcarriers;
+        std::size_t n_rx;
+        std::size_t streams;
+        std::size_t batch;
+        std::size_t width;
+        std::vector<std::uint32_t> offsets; // of antenna 0's sample, from the batch's start
+        aligned_array<float> tables;        // period, 1 / period, side, then G by antenna
+    };
+
+    detector(const plan& plan, std::size_t user);
+
+    std::size_t n_subcarriers() const { return d_layout.n_subcarriers; }
+    std::size_t n_rx() const { return d_layout.n_rx; }
+
+    /// QAM sizes of the user's streams, in the order of plan::streams_of().
+    const std::vector<std::int32_t>& qam() const { return d_qam; }
+
+    /// Turns (symbols, N_R, N) into soft symbols and their labels, both (symbols, streams).
+    /// Safe to call from several threads.
+    void run(const sample* received, sample* soft, std::int32_t* labels, std::size_t symbols) const;
+
+private:
+    layout d_layout;
+    std::vector<std::int32_t> d_qam;
+};
+
+} // namespace thpofdma::kernels
