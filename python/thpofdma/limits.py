@@ -10,6 +10,7 @@ MAX_USERS = 2048
 MAX_RX = 128
 MAX_TX = 128
 MAX_COEFFICIENTS = 2**26
+MAX_PLAN_BYTES = 8 * MAX_SUBCARRIERS * MAX_TX**2  # of one array: the largest forward filter
 
 AXES = "(subcarrier, user, rx antenna, tx antenna)"
 

@@ -1,0 +1,48 @@
+"""The multi-user MIMO-OFDMA downlink with Tomlinson-Harashima precoding, for GNU Radio."""
+
+from ._kernels import simd_path
+from .blocks import (
+    Dimensions,
+    allocation_scheduler,
+    channel_to_pmt,
+    error_meter,
+    mimo_channel,
+    mt_receiver,
+    ofdm_demodulator,
+    ofdm_modulator,
+    ofdma_mapper,
+    plan_from_pmt,
+    plan_to_pmt,
+    power_meter,
+    thp_precoder,
+)
+from .channels import SCENARIOS, Scenario, frequency_response, impulse_response, load_channel
+from .errors import InfeasibleError, InputError
+from .planning import SCHEMES, Plan, allocate
+
+__all__ = [
+    "SCENARIOS",
+    "SCHEMES",
+    "Dimensions",
+    "InfeasibleError",
+    "InputError",
+    "Plan",
+    "Scenario",
+    "allocate",
+    "allocation_scheduler",
+    "channel_to_pmt",
+    "error_meter",
+    "frequency_response",
+    "impulse_response",
+    "load_channel",
+    "mimo_channel",
+    "mt_receiver",
+    "ofdm_demodulator",
+    "ofdm_modulator",
+    "ofdma_mapper",
+    "plan_from_pmt",
+    "plan_to_pmt",
+    "power_meter",
+    "simd_path",
+    "thp_precoder",
+]

@@ -1,0 +1,65 @@
+#pragma once
+
+#include "kernels/simd.h"
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+
+#include <functional>
+#include <numeric>
+
+namespace thpofdma::bindings
+{
+
+namespace py = pybind11;
+
+/// A contiguous array; anything else is converted on the way in.
+template <typename T>
+using array = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+inline std::size_t extent(const py::array& values, py::ssize_t axis)
+{
+    return static_cast<std::size_t>(values.shape(axis));
+}
+
+/// Stands for any length in require_shape().
+constexpr std::size_t any = SIZE_MAX;
+
+inline void
+require_shape(const py::array& values, const char* name, std::initializer_list<std::size_t> shape)
+{
+    const auto fits = [](std::size_t wanted, py::ssize_t found) {
+        return wanted == any || wanted == static_cast<std::size_t>(found);
+    };
+    if (std::equal(shape.begin(), shape.end(), values.shape(), values.shape() + values.ndim(),
+                   fits)) {
+        return;
+    }
+    std::string wanted;
+    for (const std::size_t length : shape) {
+        wanted += (wanted.empty() ? "" : ", ") + (length == any ? "any" : std::to_string(length));
+    }
+    throw std::invalid_argument(std::string(name) + " needs shape (" + wanted + "), but has " +
+                                std::string(py::str(values.attr("shape"))));
+}
+
+template <typename T>
+std::vector<T> to_vector(const array<T>& values)
+{
+    return {values.data(), values.data() + values.size()};
+}
+
+/// An uninitialised array on a cache line boundary, which NumPy's own are not.
+template <typename T>
+array<T> new_array(const std::vector<std::size_t>& shape)
+{
+    constexpr std::size_t line = 64;
+    std::size_t room = std::accumulate(shape.begin(), shape.end(), sizeof(T), std::multiplies<>());
+    py::array_t<std::uint8_t> storage(static_cast<py::ssize_t>(room += line));
+    void* start = storage.mutable_data();
+    std::align(line, room - line, start, room);
+    return array<T>(shape, static_cast<T*>(start), storage);
+}
+
+} // namespace thpofdma::bindings

@@ -1,0 +1,1 @@
+"""The `gr-thpofdma` command. Each subcommand is a module with HELP, add_arguments and run."""

@@ -1,0 +1,66 @@
+"""The picture of a loopback run: who has which slot, and what each user received."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..flowgraphs.loopback import LoopbackResult, UserResult
+from ..planning import Plan
+from ..storage import atomic_write
+
+POINTS = 2000  # in each constellation
+MOST_PANELS = 32
+PANELS_ACROSS = 8
+MOST_LABELLED_SUBCARRIERS = 64
+FORMATS = ("png", "pdf", "svg")
+
+
+def picture_format(path: str) -> str:
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in FORMATS:
+        raise InputError(f"cannot draw {path}; end its name in .{', .'.join(FORMATS)}")
+    return suffix
+
+
+def draw(plan: Plan, result: LoopbackResult, path: str) -> None:
+    from matplotlib import colormaps  # slow to import, and most runs draw nothing
+    from matplotlib.figure import Figure
+
+    users = result.users[:MOST_PANELS]
+    columns = min(len(users), PANELS_ACROSS)
+    rows = math.ceil(len(users) / columns)
+    panel = min(3.0, 12 / columns)
+    colours = colormaps["tab20"](np.arange(len(plan.mse)) % 20)
+    figure = Figure(figsize=(12, 2.8 + 1.2 * panel * rows), layout="constrained")
+    grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.2] + [panel] * rows)
+
+    _draw_allocation(figure.add_subplot(grid[0, :]), plan, colours)
+    for user in users:
+        row, column = divmod(user.user, columns)
+        axes = figure.add_subplot(grid[1 + row, column])
+        _draw_constellation(axes, plan, user, colours[user.user])
+    if len(users) < len(result.users):
+        figure.supxlabel(f"the first {len(users)} of {len(result.users)} users")
+    with atomic_write(path) as file:
+        figure.savefig(file, format=picture_format(path), dpi=110)
+
+
+def _draw_allocation(axes: Any, plan: Plan, colours: Any) -> None:
+    owner = plan.owner.T
+    image = np.where(owner[..., None] >= 0, colours[owner], 1.0)
+    axes.imshow(image, aspect="auto", origin="lower", interpolation="nearest")
+    axes.set(title=f"{plan.scheme}: the user in each slot", xlabel="subcarrier", ylabel="slot")
+    axes.locator_params(integer=True, min_n_ticks=1)
+    if owner.shape[1] <= MOST_LABELLED_SUBCARRIERS and len(owner) <= 8:
+        for slot, n in np.argwhere(owner >= 0):
+            axes.text(n, slot, owner[slot, n], ha="center", va="center", fontsize=7)
+
+
+def _draw_constellation(axes: Any, plan: Plan, user: UserResult, colour: Any) -> None:
+    reach = math.sqrt(plan.qam[plan.owner == user.user].max()) + 0.5
+    axes.plot(user.soft.real, user.soft.imag, ".", markersize=1.2, color=colour[:3] * 0.8)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[], aspect="equal")
+    axes.set_title(f"user {user.user}, MSE {user.mse_measured:.3g}", fontsize=8)

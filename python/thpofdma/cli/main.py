@@ -1,0 +1,66 @@
+"""Parses the command line, runs one command, and turns bad input into exit status 2."""
+
+import argparse
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, redirect_stdout
+
+from ..errors import InputError
+
+COMMANDS = ("loopback", "allocate", "link", "decode", "study", "doctor")
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+BROKEN_PIPE = 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if argv is None else argv
+    args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+    try:
+        with _logs_on_stderr():
+            status: int = args.run(args)
+    except InputError as error:
+        print(f"gr-thpofdma: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print("gr-thpofdma: out of memory; use fewer subcarriers or users", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("gr-thpofdma: interrupted", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        return BROKEN_PIPE
+    return status
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="gr-thpofdma",
+        description="The multi-user MIMO-OFDMA downlink with Tomlinson-Harashima precoding. "
+        "Exit status: 0 done, 1 a check missed its target, 2 bad input.",
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in [chosen] if chosen in COMMANDS else COMMANDS:  # importing them all is slow
+        if importlib.util.find_spec(f".{name}", __package__) is None:
+            continue
+        module = importlib.import_module(f".{name}", __package__)
+        command = commands.add_parser(name, help=module.HELP, description=module.HELP)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+@contextmanager
+def _logs_on_stderr() -> Iterator[None]:
+    """GNU Radio logs to standard output from C++. Leaves that stream to Python's print alone."""
+    if sys.stdout is not sys.__stdout__:  # a caller is already capturing it
+        yield
+        return
+    with os.fdopen(os.dup(1), "w", errors="replace") as output:
+        os.dup2(2, 1)
+        with redirect_stdout(output):
+            yield

@@ -1,0 +1,114 @@
+"""The options that `allocate`, `loopback` and `link` share: the channel and the targets."""
+
+import argparse
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..arrays import Complex
+from ..channels import SCENARIOS, frequency_response, impulse_response
+from ..errors import InputError
+from ..planning import SCHEMES
+from ..planning.survey import survey
+from . import channel_options
+
+DEFAULT_SCENARIO = "S2"
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The channel that the options chose."""
+
+    H: Complex
+    description: str
+    skipped_subcarriers: int = 0
+    drawn_taps: Complex | None = None
+
+    def taps(self) -> Complex:
+        """Impulse responses whose frequency response is exactly H."""
+        return impulse_response(self.H) if self.drawn_taps is None else self.drawn_taps
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument(
+        "--scenario",
+        type=str.upper,
+        choices=SCENARIOS,
+        help=f"draw a channel from one of the paper's scenarios (default: {DEFAULT_SCENARIO})",
+    )
+    source.add_argument("--channel", metavar="FILE", help="a .npy, .npz, .mat or HDF5 file")
+    channel_options.add_arguments(parser)
+
+    group = parser.add_argument_group(
+        "targets", "Options shown with a comma take one value, or one for each user."
+    )
+    group.add_argument("--scheme", choices=SCHEMES, default="thp-lin", help="default: thp-lin")
+    for flag, kind, default, text in (
+        ("--mse", float, 0.25, "mean-square error per stream (default: 0.25)"),
+        ("--noise-power", float, 1.0, "per receive antenna and subcarrier, linear (default: 1)"),
+        ("--qam", int, 16, "4, 16, 64, 256 or 1024 (default: 16)"),
+        ("--subcarriers", int, None, "subcarriers per user (default: an even share)"),
+    ):
+        group.add_argument(
+            flag, type=_per_user(kind), default=default, metavar="X[,X...]", help=text
+        )
+    group.add_argument(
+        "--streams",
+        type=int,
+        metavar="L",
+        help="a user's streams on each of its subcarriers (default: as many as fit)",
+    )
+    parser.add_argument("--seed", type=whole_number(0), default=0, help="default: 0")
+    parser.add_argument("--json", action="store_true", help="print one JSON object and no table")
+
+
+def read_channel(args: argparse.Namespace) -> Channel:
+    if args.channel is not None:
+        file = channel_options.read(args)
+        try:
+            skipped = int((~survey(file.H).usable).sum())
+        except InputError as error:
+            raise InputError(f"{file.description}: {error}") from error
+        return Channel(file.H, file.description, skipped)
+    if (args.variable, args.axes, args.snapshot) != (None, None, None):
+        raise InputError("--variable, --axes and --snapshot describe a file; add --channel FILE")
+    name = args.scenario or DEFAULT_SCENARIO
+    scenario = SCENARIOS[name]
+    taps = scenario.draw_taps(args.seed)
+    description = (
+        f"scenario {name}, seed {args.seed}: {scenario.n_subcarriers} subcarriers, "
+        f"{scenario.n_users} users, {scenario.n_tx} transmit and {scenario.n_rx} receive antennas"
+    )
+    return Channel(frequency_response(taps, scenario.n_subcarriers), description, drawn_taps=taps)
+
+
+def read_targets(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments for `allocate`."""
+    names = ("scheme", "mse", "noise_power", "qam", "streams", "subcarriers")
+    return {name: getattr(args, name) for name in names}
+
+
+def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.strip().isdecimal() and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(
+                f"{text!r} is not a whole number from {least} to {most}"
+            )
+        return int(text)
+
+    return parse
+
+
+def _per_user(kind: type) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            values = [kind(part) for part in text.split(",")]
+        except ValueError:
+            what = "whole number" if kind is int else "number"
+            raise argparse.ArgumentTypeError(
+                f"give one {what}, or one for each user with commas between, not {text!r}"
+            ) from None
+        return values[0] if len(values) == 1 else values
+
+    return parse

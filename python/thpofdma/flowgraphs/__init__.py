@@ -1,0 +1,1 @@
+"""Whole flowgraphs, as the command line runs them."""

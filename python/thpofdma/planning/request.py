@@ -1,0 +1,147 @@
+"""What a scheme is asked for: the usable channel, and checked targets for each user."""
+
+import reprlib
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Complex, Integer, Real
+from ..errors import InfeasibleError, InputError
+from . import qam
+from .survey import Survey
+
+TARGET_RANGE = 1e-100, 1e100  # so that prices stay finite in float64
+
+
+@dataclass(frozen=True)
+class Targets:
+    """What the users need, whatever the channel. Arrays hold one value per user."""
+
+    mse: Real
+    noise_power: Real
+    qam: Integer
+    streams: int  # L
+    subcarriers: Integer | None  # n_k; None shares the subcarriers evenly
+
+
+@dataclass(frozen=True)
+class Request:
+    """One planning problem. N counts usable subcarriers only."""
+
+    channel: Complex  # (N, K, N_R, N_T)
+    gains: Real  # (N, K)
+    mse: Real  # this and the next three hold one value per user
+    noise_power: Real
+    qam: Integer
+    subcarriers: Integer  # n_k
+    streams: int  # L
+    n_layers: int  # Q
+    weakest_first: Integer  # the users, by total gain
+
+    @property
+    def unit_price(self) -> Real:
+        """For each user, the power that one stream needs over a channel of gain 1."""
+        return qam.variance(self.qam) * self.noise_power / self.mse
+
+
+def check_targets(
+    shape: tuple[int, ...],
+    mse: ArrayLike,
+    noise_power: ArrayLike,
+    sizes: ArrayLike,
+    streams: int | None,
+    subcarriers: ArrayLike | None,
+) -> Targets:
+    """Checks the arguments of `allocate` against a channel's shape."""
+    n_subcarriers, n_users, n_rx, n_tx = shape
+    most = min(n_rx, n_tx)
+    if streams is not None and not _is_whole(streams, most):
+        raise InputError(
+            f"streams is {streams!r}, but {n_rx} receive and {n_tx} transmit antennas carry "
+            f"at most {most}; give one whole number from 1 to {most}"
+        )
+    each_size = _per_user("qam", sizes, n_users)
+    if not set(each_size.tolist()) <= set(qam.SIZES):
+        raise InputError(f"qam is {reprlib.repr(sizes)}; choose square QAM sizes from {qam.SIZES}")
+    return Targets(
+        _positive("mse", mse, n_users),
+        _positive("noise_power", noise_power, n_users),
+        each_size.astype(np.int32),
+        most if streams is None else int(streams),
+        None if subcarriers is None else _counts(subcarriers, n_users, n_subcarriers),
+    )
+
+
+def make_request(found: Survey, targets: Targets) -> Request:
+    """Fills in the defaults that depend on the channel."""
+    n_usable, n_users, n_rx, n_tx = found.channel.shape
+    totals = found.gains.sum(axis=0)
+    weakest_first = totals.argsort(kind="stable")
+    if totals[weakest_first[0]] == 0:
+        user = int(weakest_first[0])
+        raise InfeasibleError(f"user {user} has no signal: its channel is zero; leave it out", user)
+
+    n_layers = max(1, min(n_tx // n_rx, n_users))
+    subcarriers = targets.subcarriers
+    if subcarriers is None:
+        per_layer = -(-n_users // n_layers)
+        if per_layer > n_usable:
+            raise InfeasibleError(
+                f"{n_users} users do not fit on {n_usable} usable subcarriers that carry "
+                f"{n_layers} each; serve at most {n_usable * n_layers}, or check the order of axes"
+            )
+        subcarriers = np.full(n_users, n_usable // per_layer)
+    elif subcarriers.max() > n_usable:
+        raise InfeasibleError(
+            f"subcarriers is {subcarriers.max()}, but only {n_usable} are usable; ask for fewer",
+            int(subcarriers.argmax()),
+        )
+    return Request(
+        found.channel,
+        found.gains,
+        targets.mse,
+        targets.noise_power,
+        targets.qam,
+        subcarriers,
+        targets.streams,
+        n_layers,
+        weakest_first,
+    )
+
+
+def _is_whole(value: object, most: int) -> bool:
+    return isinstance(value, int | float | np.integer) and value in range(1, most + 1)
+
+
+def _per_user(name: str, value: ArrayLike, n_users: int) -> Real:
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind in "iuf" and given.ndim <= 1:
+            return np.full(n_users, given, dtype=np.float64)
+    except ValueError:
+        pass  # ragged, or of another length
+    raise InputError(
+        f"{name} is {reprlib.repr(value)}; give one real number, "
+        f"or one for each of the {n_users} users"
+    )
+
+
+def _positive(name: str, value: ArrayLike, n_users: int) -> Real:
+    values = _per_user(name, value, n_users)
+    if not TARGET_RANGE[0] <= values.min() <= values.max() <= TARGET_RANGE[1]:
+        raise InputError(
+            f"{name} is {reprlib.repr(value)}; give a positive, finite value in linear units, "
+            f"not dB, from {TARGET_RANGE[0]} to {TARGET_RANGE[1]}"
+        )
+    return values
+
+
+def _counts(value: ArrayLike, n_users: int, most: int) -> Integer:
+    counts = _per_user("subcarriers", value, n_users)
+    if not all(_is_whole(count, most) for count in set(counts.tolist())):
+        raise InputError(
+            f"subcarriers is {reprlib.repr(value)}, and the channel has {most}; "
+            f"give each user a whole number from 1 to {most}"
+        )
+    return counts.astype(np.int64)
