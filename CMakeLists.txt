@@ -1,0 +1,67 @@
+cmake_minimum_required(VERSION 3.25)
+project(gr-thpofdma VERSION 0.1.0 LANGUAGES CXX C)
+
+option(THPOFDMA_WERROR "Treat warnings as errors" OFF)
+set(THPOFDMA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft filter)
+find_package(hwy 1.0 REQUIRED CONFIG)
+find_package(Eigen3 3.4 REQUIRED CONFIG)
+find_package(pybind11 REQUIRED CONFIG)
+
+add_compile_options(-Wall -Wextra $<$<BOOL:${THPOFDMA_WERROR}>:-Werror>)
+# Complex products by the plain formula, without C's recovery from NaN, so that they vectorise.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+if(THPOFDMA_SANITIZE)
+    add_compile_options(-fsanitize=${THPOFDMA_SANITIZE} -fno-sanitize-recover=all -g1)
+    add_link_options(-fsanitize=${THPOFDMA_SANITIZE})
+endif()
+
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS lib/kernels/*.cc)
+add_library(thpofdma-kernels STATIC ${kernel_sources})
+target_include_directories(thpofdma-kernels PUBLIC lib)
+target_link_libraries(thpofdma-kernels PUBLIC hwy::hwy Eigen3::Eigen)
+target_compile_options(thpofdma-kernels PRIVATE -include ${PROJECT_SOURCE_DIR}/lib/kernels/simd_targets.h)
+
+file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS lib/blocks/*.cc)
+add_library(gnuradio-thpofdma SHARED ${block_sources})
+target_include_directories(gnuradio-thpofdma PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(gnuradio-thpofdma
+    PUBLIC gnuradio::gnuradio-runtime
+    PRIVATE thpofdma-kernels gnuradio::gnuradio-fec gnuradio::gnuradio-fft gnuradio::gnuradio-filter)
+
+# The package as Python imports it from a checkout: the extensions, and links to the sources.
+set(package ${PROJECT_BINARY_DIR}/python/gnuradio/thpofdma)
+file(MAKE_DIRECTORY ${package})
+file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${PROJECT_SOURCE_DIR}/python/thpofdma python/thpofdma/*)
+list(REMOVE_ITEM entries bindings __pycache__)
+foreach(entry ${entries})
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python/thpofdma/${entry} ${package}/${entry} SYMBOLIC)
+endforeach()
+
+# Each folder bindings/NAME is the extension _NAME.
+file(GLOB modules CONFIGURE_DEPENDS python/thpofdma/bindings/*)
+foreach(folder ${modules})
+    if(IS_DIRECTORY ${folder})
+        get_filename_component(name ${folder} NAME)
+        file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
+        pybind11_add_module(_${name} NO_EXTRAS ${sources})
+        target_include_directories(_${name} PRIVATE python/thpofdma)
+        target_compile_options(_${name} PRIVATE -O1) # glue only, and half the build time
+        target_link_libraries(_${name} PRIVATE thpofdma-kernels)
+        if(NOT name STREQUAL kernels)
+            target_link_libraries(_${name} PRIVATE gnuradio-thpofdma)
+        endif()
+        set_target_properties(_${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+    endif()
+endforeach()
