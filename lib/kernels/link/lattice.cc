@@ -1,0 +1,28 @@
+#include "kernels/link/lattice.h"
+
+namespace thpofdma::kernels
+{
+
+// Bit by bit, a Gray code is a distance from a mirror: the first mirror is at 0, and each later
+// one halfway across the half that is left. The nearest point with the other bit is the one just
+// behind the nearest mirror. Folding adds a mirror for the first bit alone, at the edge.
+float* lattice::soft_bits(float value, float weight, float* out) const
+{
+    const auto side = static_cast<float>(d_side);
+    const float folded = fold(value);
+    const float miss = folded - nearest(folded);
+    const auto confidence = [&](float to_mirror) {
+        return weight * ((to_mirror + 1) * (to_mirror + 1) - miss * miss) / 4;
+    };
+    float distance = std::abs(folded);
+    const float first = d_folded ? std::min(distance, std::abs(side - distance)) : distance;
+    *out++ = std::copysign(confidence(first), folded);
+    for (int mirror = d_side / 2; mirror > 1; mirror /= 2) {
+        const float inside = static_cast<float>(mirror) - distance;
+        distance = std::abs(inside);
+        *out++ = std::copysign(confidence(distance), inside);
+    }
+    return out;
+}
+
+} // namespace thpofdma::kernels
