@@ -1,0 +1,29 @@
+#pragma once
+
+#include <gnuradio/sync_block.h>
+#include <gnuradio/thpofdma/link/settings.h>
+
+namespace gr::thpofdma
+{
+
+/*!
+ * \brief Reads one user's packets and channel from the frames of frame_sync.
+ *
+ * Input: one item for each OFDM symbol, complex (n_rx, carriers), from ofdm_demodulator.
+ *
+ * Messages out: "packets" and "reports" are byte PDUs; "stats" is statistics() after each frame;
+ * "symbols" is a complex PDU of each frame's folded symbols, (streams, data_symbols).
+ */
+class THPOFDMA_API frame_receiver : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<frame_receiver>;
+
+    //! \param report_interval Frames from one channel report to the next.
+    static sptr make(const link_settings& settings, int user, int report_interval);
+
+    //! A dictionary, whose keys are in docs/link.md.
+    virtual pmt::pmt_t statistics() const = 0;
+};
+
+} // namespace gr::thpofdma

@@ -1,0 +1,150 @@
+#include "blocks/link/block_code.h"
+
+#include <gnuradio/fec/cc_decoder.h>
+#include <gnuradio/fec/cc_encoder.h>
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::thpofdma
+{
+namespace
+{
+
+constexpr int constraint_length = 7;
+constexpr std::size_t tail = constraint_length - 1;
+// The decoder takes 0 to 255, and has path metrics of 8 bits that larger values would overflow.
+constexpr float soft_scale = 32;
+constexpr float soft_limit = 96;
+
+std::vector<int> polynomials() { return {109, 79}; }
+
+/// Walks the coded bits in the order that they are sent. A stride near the golden section puts
+/// neighbours far apart in time, and on different subcarriers and bits of the constellation.
+class interleaver
+{
+public:
+    explicit interleaver(std::size_t bits) : d_bits(bits), d_stride(bits * 382 / 1000)
+    {
+        while (std::gcd(d_stride, bits) != 1) {
+            ++d_stride;
+        }
+    }
+
+    /// Where the next coded bit is sent.
+    std::size_t next()
+    {
+        const std::size_t now = d_position;
+        d_position += d_stride;
+        d_position -= d_position >= d_bits ? d_bits : 0;
+        return now;
+    }
+
+private:
+    std::size_t d_bits;
+    std::size_t d_stride;
+    std::size_t d_position = 0;
+};
+
+// Multiplying by this gathers the low bits of eight bytes into one byte, and the reverse.
+constexpr std::uint64_t diagonal = 0x8040201008040201;
+
+void unpack(const kernels::bytes& packed, kernels::bytes& bits)
+{
+    bits.resize(8 * packed.size());
+    std::uint8_t* out = bits.data();
+    for (const std::uint8_t byte : packed) {
+        kernels::store(out, (byte * diagonal >> 7U) & 0x0101010101010101U);
+        out += 8;
+    }
+}
+
+void pack(const kernels::bytes& bits, kernels::bytes& packed)
+{
+    const std::uint8_t* in = bits.data();
+    for (std::uint8_t& byte : packed) {
+        byte = static_cast<std::uint8_t>(kernels::load<std::uint64_t>(in) * diagonal >> 56U);
+        in += 8;
+    }
+}
+
+} // namespace
+
+void block_encoder::encode(kernels::bytes& block,
+                           std::uint64_t seed,
+                           std::size_t bits,
+                           kernels::bytes& out)
+{
+    kernels::scramble(block, seed);
+    if (!d_coded) {
+        out = block;
+        return;
+    }
+    unpack(block, d_plain_bits);
+    const std::size_t plain = d_plain_bits.size();
+    if (plain > d_capacity) {
+        d_encoder = fec::code::cc_encoder::make(static_cast<int>(plain), constraint_length, 2,
+                                                polynomials(), 0, CC_TERMINATED);
+        d_capacity = plain;
+    }
+    d_encoder->set_frame_size(plain);
+    d_coded_bits.resize(bits);
+    d_encoder->generic_work(d_plain_bits.data(), d_coded_bits.data());
+    for (std::size_t from = 0, to = 2 * (plain + tail); to < bits; ++from, ++to) {
+        d_coded_bits[to] = d_coded_bits[from];
+    }
+
+    d_sent_bits.resize(bits);
+    std::uint8_t* const sent = d_sent_bits.data();
+    interleaver order(bits);
+    for (const std::uint8_t bit : d_coded_bits) {
+        sent[order.next()] = bit;
+    }
+    out.resize(bits / 8);
+    pack(d_sent_bits, out);
+}
+
+void block_decoder::decode(const std::vector<float>& soft,
+                           std::uint64_t seed,
+                           kernels::bytes& block)
+{
+    d_plain_bits.resize(8 * block.size());
+    if (d_coded) {
+        run_viterbi(soft);
+    } else {
+        std::transform(soft.begin(), soft.end(), d_plain_bits.begin(),
+                       [](float value) { return static_cast<std::uint8_t>(value > 0); });
+    }
+    pack(d_plain_bits, block);
+    kernels::scramble(block, seed);
+}
+
+void block_decoder::run_viterbi(const std::vector<float>& soft)
+{
+    const std::size_t plain = d_plain_bits.size();
+    const std::size_t coded = 2 * (plain + tail);
+    d_ordered.assign(coded, 0);
+    interleaver order(soft.size());
+    for (std::size_t sent = 0; sent < soft.size(); sent += coded) {
+        for (std::size_t i = 0; i < std::min(coded, soft.size() - sent); ++i) {
+            d_ordered[i] += soft[order.next()];
+        }
+    }
+    const float scale = soft_scale * static_cast<float>(coded) / static_cast<float>(soft.size());
+    d_levels.resize(coded);
+    std::transform(d_ordered.begin(), d_ordered.end(), d_levels.begin(), [scale](float value) {
+        // In this order, min and max turn NaN into a number.
+        const float level = std::max(-soft_limit, std::min(soft_limit, scale * value));
+        return static_cast<std::uint8_t>(128 + level);
+    });
+
+    if (plain > d_capacity) {
+        d_decoder = fec::code::cc_decoder::make(static_cast<int>(plain), constraint_length, 2,
+                                                polynomials(), 0, 0, CC_TERMINATED);
+        d_capacity = plain;
+    }
+    d_decoder->set_frame_size(plain);
+    d_decoder->generic_work(d_levels.data(), d_plain_bits.data());
+}
+
+} // namespace gr::thpofdma

@@ -1,0 +1,119 @@
+#include "blocks/link/frame_aligner.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::thpofdma
+{
+namespace
+{
+
+constexpr int max_whole_turns = 3; // a little over two subcarrier spacings
+
+} // namespace
+
+void fill_ramp(std::vector<gr_complex>& ramp, double step)
+{
+    const gr_complexd advance = std::polar(1.0, -step);
+    gr_complexd phasor = 1;
+    for (gr_complex& value : ramp) {
+        value = phasor;
+        phasor *= advance;
+    }
+}
+
+frame_aligner::frame_aligner(const kernels::frame_format& format)
+    : d_format(format), d_forward(static_cast<int>(format.fft_len)),
+      d_reverse(static_cast<int>(format.fft_len)),
+      d_separated(format.n_tx * format.n_rx * format.fft_len), d_ramp(format.fft_len),
+      d_profile(format.fft_len)
+{
+    const int fft_len = static_cast<int>(format.fft_len);
+    for (const int bin : format.bins) {
+        d_bins.push_back(static_cast<std::size_t>((bin + fft_len) % fft_len));
+    }
+    // A Hann taper keeps a strong path's sidelobes from hiding the weak paths.
+    const auto width = static_cast<double>(format.n_carriers + 2);
+    for (std::size_t t = 0; t < format.n_tx; ++t) {
+        for (std::size_t c = 0; c < format.n_carriers; ++c) {
+            const double root = std::cos(M_PI * format.bins[c] / width);
+            d_undo.push_back(static_cast<float>(root * root / fft_len / fft_len) *
+                             std::conj(format.weights(0, t)[c]));
+        }
+    }
+}
+
+frame_aligner::candidate frame_aligner::refine(const kernels::sample_window& window,
+                                               const candidate& rough)
+{
+    const std::size_t fft_len = d_format.fft_len;
+    const std::size_t cp_len = d_format.cp_len;
+    separate_antennas(window, rough);
+    candidate best = rough;
+    double most = 0;
+    for (int whole = -max_whole_turns; whole <= max_whole_turns; ++whole) {
+        const double turn = rough.turn + 2 * M_PI * whole;
+        measure_profile(turn);
+        double inside = std::accumulate(d_profile.data(), d_profile.data() + cp_len + 1, 0.0);
+        for (std::size_t first = 0; first < fft_len; ++first) {
+            if (inside > most) {
+                most = inside;
+                const std::size_t shift = (first + fft_len / 2) % fft_len + cp_len / 2;
+                best = {rough.start + static_cast<std::int64_t>(shift) -
+                            static_cast<std::int64_t>(fft_len / 2 + cp_len),
+                        turn};
+            }
+            inside += double{d_profile[(first + cp_len + 1) % fft_len]} - d_profile[first];
+        }
+    }
+    return best;
+}
+
+// The weights' DFT over symbols is the same on every carrier, so it can be undone before the FFT.
+void frame_aligner::separate_antennas(const kernels::sample_window& window, const candidate& rough)
+{
+    const kernels::frame_format& f = d_format;
+    const std::size_t skip = kernels::frame_format::preamble_signs.size() * f.symbol_len;
+    std::fill(d_separated.begin(), d_separated.end(), gr_complex{});
+    for (std::size_t t = 0; t < f.n_tx; ++t) {
+        const double turn =
+            rough.turn + 2 * M_PI * static_cast<double>(t) / static_cast<double>(f.n_tx);
+        for (std::size_t j = 0; j < f.sounding_symbols; ++j) {
+            const gr_complex undo(std::polar(1.0, -turn * static_cast<double>(j)));
+            for (std::size_t r = 0; r < f.n_rx; ++r) {
+                const gr_complex* x =
+                    window.at(r, rough.start) + skip + j * f.symbol_len + f.cp_len / 2;
+                gr_complex* sum = &d_separated[(t * f.n_rx + r) * f.fft_len];
+                for (std::size_t i = 0; i < f.fft_len; ++i) {
+                    sum[i] += undo * x[i];
+                }
+            }
+        }
+    }
+}
+
+void frame_aligner::measure_profile(double turn)
+{
+    const kernels::frame_format& f = d_format;
+    fill_ramp(d_ramp, turn / static_cast<double>(f.symbol_len));
+    std::fill(d_profile.begin(), d_profile.end(), 0.0F);
+    const gr_complex* spectrum = d_forward.get_outbuf();
+    const gr_complex* response = d_reverse.get_outbuf();
+    gr_complex* channel = d_reverse.get_inbuf();
+    for (std::size_t pair = 0; pair < f.n_tx * f.n_rx; ++pair) {
+        std::transform(d_ramp.begin(), d_ramp.end(), &d_separated[pair * f.fft_len],
+                       d_forward.get_inbuf(), std::multiplies<>());
+        d_forward.execute();
+        std::fill_n(channel, f.fft_len, gr_complex{});
+        const gr_complex* undo = &d_undo[pair / f.n_rx * f.n_carriers];
+        for (std::size_t c = 0; c < f.n_carriers; ++c) {
+            channel[d_bins[c]] = spectrum[d_bins[c]] * undo[c];
+        }
+        d_reverse.execute();
+        for (std::size_t i = 0; i < f.fft_len; ++i) {
+            d_profile[i] += std::norm(response[i]);
+        }
+    }
+}
+
+} // namespace gr::thpofdma

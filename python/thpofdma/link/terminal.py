@@ -1,0 +1,53 @@
+"""The terminal: one sample stream in for each antenna; packets and channel reports out."""
+
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .. import _blocks, _link
+from .settings import LinkSettings, layout, native, whole_number
+
+MESSAGE_PORTS = ("packets", "reports", "stats", "symbols")
+
+
+class terminal(gr.hier_block2):
+    """Receives one user's packets, knowing only its number and the link's settings.
+
+    Messages out: "packets" are byte PDUs whose CRC held. "reports" are byte PDUs to carry to the
+    base station. "stats" is `statistics()` after each frame. "symbols" is a complex PDU of each
+    frame's folded symbols, for a constellation display.
+
+    Args:
+        settings: The same as the base station's.
+        user: From 0 to `settings.n_users - 1`.
+        report_interval: Frames from one report to the next. Keep it well below the base
+            station's `max_report_age`.
+    """
+
+    def __init__(self, settings: LinkSettings, user: int = 0, report_interval: int = 1) -> None:
+        agreed = native(settings)
+        super().__init__(
+            "terminal",
+            gr.io_signature(settings.n_rx, settings.n_rx, gr.sizeof_gr_complex),
+            gr.io_signature(0, 0, 0),
+        )
+        carriers = layout(settings).carriers
+        self._sync = _link.frame_sync(agreed)
+        demodulator = _blocks.ofdm_demodulator(
+            len(carriers), settings.n_rx, settings.cp_len, settings.fft_len, carriers
+        )
+        self._receiver = _link.frame_receiver(
+            agreed, whole_number("user", user), whole_number("report_interval", report_interval)
+        )
+        for antenna in range(settings.n_rx):
+            self.connect((self, antenna), (self._sync, antenna), (demodulator, antenna))
+        self.connect(demodulator, self._receiver)
+        for port in MESSAGE_PORTS:
+            self.message_port_register_hier_out(port)
+            self.msg_connect(self._receiver, port, self, port)
+
+    def statistics(self) -> dict[str, Any]:
+        """Counters and the last frame's measurements; docs/link.md lists the keys."""
+        values: dict[str, Any] = pmt.to_python(self._receiver.statistics())
+        return values
