@@ -27,6 +27,7 @@ public:
         // Room for the fullest symbol that any plan can bring.
         const std::size_t room = room_for(d_n_rx * d_n_subcarriers);
         set_output_multiple(static_cast<int>(room));
+        set_relative_rate(room, 1); // or the input buffer would be sized for `room` symbols
         reserve_output(*this, room, 0);
         set_tag_propagation_policy(TPP_DONT);
     }

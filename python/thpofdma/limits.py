@@ -26,7 +26,7 @@ def check_shape(shape: Sequence[int]) -> None:
     names = ("subcarriers", "users", "receive antennas", "transmit antennas")
     limits = (MAX_SUBCARRIERS, MAX_USERS, MAX_RX, MAX_TX)
     for size, name, limit in zip(shape, names, limits, strict=True):
-        if not 1 <= size <= limit:
+        if size not in range(1, limit + 1):
             raise InputError(
                 f"shape {shape}, read as {AXES}, has {size} {name}, outside the limit of "
                 f"1 to {limit}; check the order of the axes, or use a part of the channel"

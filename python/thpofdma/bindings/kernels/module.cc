@@ -155,11 +155,25 @@ array<sample> constellation(int size)
     return array<sample>(size, qam_points(size));
 }
 
+void take_requested_simd_path()
+{
+    const char* name = std::getenv("THPOFDMA_SIMD");
+    try {
+        if (name != nullptr && *name != 0) {
+            use_simd_path(name);
+        }
+    } catch (const std::invalid_argument& error) {
+        py::module_::import("warnings")
+            .attr("warn")(std::string("ignoring THPOFDMA_SIMD: ") + error.what());
+    }
+}
+
 } // namespace
 
 PYBIND11_MODULE(_kernels, module)
 {
     translate_input_errors();
+    take_requested_simd_path();
 
     module.def("simd_path", &simd_path, "The instruction set that the kernels use.");
     module.def("simd_paths", &simd_paths);

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from gnuradio.thpofdma import _kernels
+
+from support.reference import gaussian
+
+
+def adjoint(matrices):
+    return matrices.conj().swapaxes(-1, -2)
+
+
+@pytest.mark.parametrize("scale", [1e-20, 1, 1e20])
+@pytest.mark.parametrize(
+    ("n_rx", "n_tx", "n_taken"),
+    [(1, 1, 0), (1, 5, 3), (2, 4, 2), (2, 4, 3), (4, 8, 0), (4, 8, 4), (5, 2, 0), (12, 17, 2)],
+)
+def test_matches_lapack(simd, scale, n_rx, n_tx, n_taken):
+    rng = np.random.default_rng([n_rx, n_tx, n_taken])
+    H = scale * gaussian(rng, 11, 3, n_rx, n_tx)
+    taken = adjoint(np.linalg.qr(gaussian(rng, 11, n_tx, n_tx))[0])[:, :n_taken]
+    users = rng.integers(0, 3, (11, 2))
+    projected = H[np.arange(11)[:, None], users] @ (np.eye(n_tx) - adjoint(taken) @ taken)[:, None]
+    rank = min(n_rx, n_tx - n_taken)
+
+    left, values, right = _kernels.projected_svd(H, users, taken, vectors=True)
+
+    expected = np.linalg.svd(projected, compute_uv=False)[..., :rank]
+    np.testing.assert_allclose(values[..., :rank], expected, rtol=1e-11)
+    assert not values[..., rank:].any()
+    assert not right[..., rank:, :].any()
+    rebuilt = adjoint(left) @ (values[..., None] * right)
+    np.testing.assert_allclose(rebuilt, projected, atol=1e-12 * scale)
+    assert abs(left @ adjoint(left) - np.eye(n_rx)).max() < 1e-12
+    assert abs((right @ adjoint(right))[..., :rank, :rank] - np.eye(rank)).max() < 1e-12
+    alone = _kernels.projected_svd(H, users, taken, vectors=False)[1]
+    np.testing.assert_allclose(alone, values, rtol=1e-11)
+
+
+def test_degenerate_matrices(simd):
+    rank_one = np.outer([1, 2j, 3], [0.1, 0.7j, 0.3]).astype(np.complex64)
+    H = np.array([np.eye(3), np.zeros((3, 3)), rank_one, np.diag([1e-5, 1, 1e-3])])[None]
+    values = _kernels.projected_svd(H, [[0, 1, 2, 3, -1]], np.zeros((1, 0, 3)), vectors=False)[1]
+    expected = [[1, 1, 1], [0, 0, 0], [np.sqrt(14 * 0.59), 0, 0], [1, 1e-3, 1e-5], [0, 0, 0]]
+    np.testing.assert_allclose(values[0], expected, rtol=1e-6)
+
+
+def test_coupling_is_g_h_f(simd):
+    rng = np.random.default_rng(0)
+    H, F, G = gaussian(rng, 9, 4, 3, 7), gaussian(rng, 9, 7, 5), gaussian(rng, 9, 5, 3)
+    owner = rng.integers(-1, 4, (9, 5))
+    expected = np.einsum("nsr,nsrt,ntj->nsj", G, H[np.arange(9)[:, None], owner], F)
+    np.testing.assert_allclose(
+        _kernels.coupling(H, owner, F, G), expected * (owner >= 0)[..., None]
+    )

@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+from gnuradio import thpofdma
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "taps", "power_db"),
+    [
+        ("S1", (64, 16, 1, 2), 16, 27.1),
+        ("S2", (32, 16, 2, 4), 8, 26.9),
+        ("S3", (16, 16, 4, 8), 4, 25.7),
+    ],
+)
+def test_scenarios_match_an_independent_model_of_the_cell(name, shape, taps, power_db):
+    scenario = thpofdma.SCENARIOS[name]
+    assert (scenario.draw(0).shape, scenario.draw_taps(0).shape[3]) == (shape, taps)
+    plans = [thpofdma.allocate(scenario.draw(seed)) for seed in range(200)]
+    assert all((plan.streams == 8).all() for plan in plans)
+    mean_db = 10 * np.log10(np.mean([plan.power for plan in plans]))
+    assert mean_db == pytest.approx(power_db, abs=0.4)
+
+
+def test_impulse_and_frequency_response_are_inverses():
+    H = thpofdma.SCENARIOS["S3"].draw(1)
+    delay = np.zeros((1, 1, 1, 2))
+    delay[..., 1] = 1
+    np.testing.assert_allclose(thpofdma.frequency_response(thpofdma.impulse_response(H), 16), H)
+    np.testing.assert_allclose(thpofdma.frequency_response(delay, 4).ravel(), [1, -1j, -1, 1j])

@@ -1,0 +1,1 @@
+"""Float64 references and fixtures that several test folders share."""
