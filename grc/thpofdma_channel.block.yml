@@ -1,0 +1,85 @@
+id: thpofdma_channel
+label: THP Channel State
+category: '[THP-OFDMA]/Variables'
+flags: [show_id, not_dsp, disable_bypass, python]
+
+parameters:
+-   id: dims
+    label: Dimensions
+    dtype: raw
+    default: thpofdma_dimensions_0
+    hide: ${ 'part' if dims else 'none' }
+-   id: source
+    label: Source
+    dtype: enum
+    default: cell
+    options: [cell, file]
+    option_labels: [Draw from the cell, File]
+-   id: seed
+    label: Seed
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if source == 'cell' else 'all' }
+-   id: spacing
+    label: Subcarrier Spacing (Hz)
+    dtype: real
+    default: '156.25e3'
+    hide: ${ 'part' if source == 'cell' else 'all' }
+-   id: path
+    label: File
+    dtype: file_open
+    hide: ${ 'none' if source == 'file' else 'all' }
+-   id: variable
+    label: Array Name
+    dtype: string
+    hide: ${ 'all' if source != 'file' else 'none' if variable else 'part' }
+-   id: axes
+    label: Axes
+    dtype: string
+    hide: ${ 'all' if source != 'file' else 'none' if axes else 'part' }
+-   id: snapshot
+    label: Snapshot
+    dtype: int
+    default: '0'
+    hide: ${ 'all' if source != 'file' else 'none' if snapshot else 'part' }
+
+value: >-
+    ${ companion.brief(companion.draw(dims, seed, spacing) if source == 'cell' else
+    companion.load(dims, path, variable, axes, snapshot)) }
+
+asserts:
+- ${ isinstance(dims, thpofdma.Dimensions) }
+- ${ source != 'cell' or seed >= 0 }
+- ${ source != 'cell' or spacing > 0 }
+- ${ source != 'file' or snapshot >= 0 }
+
+templates:
+    imports: |-
+        from gnuradio import thpofdma
+        from gnuradio.thpofdma.blocks import companion
+    var_make: |-
+        % if source == 'cell':
+        self.${id} = ${id} = companion.draw(${dims}, ${seed}, ${spacing})
+        % else:
+        self.${id} = ${id} = companion.load(${dims}, ${path}, ${variable}, ${axes}, ${snapshot})
+        % endif
+    callbacks:
+    - |-
+        % if source == 'cell':
+        self.set_${id}(companion.draw(${dims}, ${seed}, ${spacing}))
+        % else:
+        self.set_${id}(companion.load(${dims}, ${path}, ${variable}, ${axes}, ${snapshot}))
+        % endif
+
+documentation: |-
+    The frequency response H (subcarrier, user, rx antenna, tx antenna). Enter this block's ID as the Channel of both the Allocation Scheduler and the MU-MIMO Channel.
+
+    Draw from the cell: users from 10 to 100 m away, with Rayleigh multipath. With a preset and 16 users, a seed gives the same channel as on the command line.
+    File: .npy, .npz, MATLAB or HDF5, of the sizes in the dimensions block.
+    Array Name: needed only if several arrays could be the channel.
+    Axes: the stored order, such as user,subcarrier,rx,tx. Empty means subcarrier,user,rx,tx.
+    Snapshot: the index on the axis named snapshot.
+
+    Seed and Snapshot may change while the flowgraph runs.
+
+file_format: 1

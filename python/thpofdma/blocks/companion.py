@@ -1,0 +1,74 @@
+"""What the block definitions in grc/ call.
+
+Programs that Companion has generated call these too, so their positional arguments are fixed.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Complex, energy
+from ..channels import SCENARIOS, Scenario, impulse_response, load_channel
+from ..errors import InputError
+from ..limits import AXES
+from .dimensions import Dimensions
+
+_SCENARIO_SPACING_HZ = 156.25e3  # the same in S1, S2 and S3
+_NEGLIGIBLE_ENERGY = 1e-12  # of a user's whole response; above the rounding of complex64
+
+
+class _BriefArray(np.ndarray[Any, Any]):
+    def __str__(self) -> str:
+        return f"array of shape {self.shape}" if self.ndim else super().__str__()
+
+
+def preset(scenario: str, n_users: int) -> Dimensions:
+    """A scenario's sizes, with a cyclic prefix that covers every channel drawn from the cell."""
+    sizes = SCENARIOS[scenario]
+    n_subcarriers = sizes.n_subcarriers
+    return Dimensions(n_subcarriers, n_users, sizes.n_rx, sizes.n_tx, n_subcarriers // 4)
+
+
+def draw(dims: Dimensions, seed: int = 0, spacing: float = _SCENARIO_SPACING_HZ) -> Complex:
+    """H of one drop of users in the cell, for subcarriers `spacing` Hz apart."""
+    bandwidth = dims.n_subcarriers * spacing
+    return Scenario(dims.n_subcarriers, dims.n_rx, dims.n_tx, bandwidth, dims.n_users).draw(seed)
+
+
+def load(dims: Dimensions, path: str, variable: str, axes: str, snapshot: int) -> Complex:
+    """`load_channel`, for a file that must have these dimensions."""
+    H = load_channel(path, variable, axes, snapshot)
+    _require_shape(dims, H.shape, path)
+    return H
+
+
+def brief(H: Complex) -> Complex:
+    """H for the editor, whose list of variables would otherwise print all of it."""
+    return H.view(_BriefArray)
+
+
+def prefix_covers(dims: Dimensions, H: ArrayLike) -> bool:
+    """Whether the impulse response of H ends within the cyclic prefix."""
+    response = impulse_response(H)
+    late = energy(response[..., dims.cp_len + 1 :]).sum(axis=(1, 2))
+    return not (late > _NEGLIGIBLE_ENERGY * energy(response).sum(axis=(1, 2))).any()
+
+
+def taps(dims: Dimensions, H: ArrayLike) -> Complex:
+    """Impulse responses through which OFDM symbols of these dimensions see exactly H."""
+    _require_shape(dims, np.shape(H), "the channel")
+    if not prefix_covers(dims, H):
+        raise InputError(
+            f"the channel's impulse response outlasts the cyclic prefix of {dims.cp_len} samples; "
+            f"a prefix of {dims.n_subcarriers - 1} covers any channel"
+        )
+    return impulse_response(H)[..., : dims.cp_len + 1]
+
+
+def _require_shape(dims: Dimensions, shape: tuple[int, ...], name: str) -> None:
+    if shape != dims.shape:
+        raise InputError(
+            f"{name} has shape {shape} {AXES}, but the dimensions are {dims.shape}; "
+            "give the dimensions block the channel's sizes"
+        )

@@ -1,0 +1,6 @@
+"""Displays for Qt flowgraphs. They need PyQt5, so `import thpofdma` leaves them out."""
+
+from .allocation import allocation_map
+from .meters import meter_table
+
+__all__ = ["allocation_map", "meter_table"]
