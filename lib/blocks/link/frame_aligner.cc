@@ -26,7 +26,7 @@ frame_aligner::frame_aligner(const kernels::frame_format& format)
     : d_format(format), d_forward(static_cast<int>(format.fft_len)),
       d_reverse(static_cast<int>(format.fft_len)),
       d_separated(format.n_tx * format.n_rx * format.fft_len), d_ramp(format.fft_len),
-      d_profile(format.fft_len)
+      d_profile(format.fft_len), d_inside(format.fft_len)
 {
     const int fft_len = static_cast<int>(format.fft_len);
     for (const int bin : format.bins) {
@@ -46,27 +46,40 @@ frame_aligner::frame_aligner(const kernels::frame_format& format)
 frame_aligner::candidate frame_aligner::refine(const kernels::sample_window& window,
                                                const candidate& rough)
 {
-    const std::size_t fft_len = d_format.fft_len;
-    const std::size_t cp_len = d_format.cp_len;
     separate_antennas(window, rough);
     candidate best = rough;
     double most = 0;
     for (int whole = -max_whole_turns; whole <= max_whole_turns; ++whole) {
         const double turn = rough.turn + 2 * M_PI * whole;
         measure_profile(turn);
-        double inside = std::accumulate(d_profile.data(), d_profile.data() + cp_len + 1, 0.0);
-        for (std::size_t first = 0; first < fft_len; ++first) {
-            if (inside > most) {
-                most = inside;
-                const std::size_t shift = (first + fft_len / 2) % fft_len + cp_len / 2;
-                best = {rough.start + static_cast<std::int64_t>(shift) -
-                            static_cast<std::int64_t>(fft_len / 2 + cp_len),
-                        turn};
-            }
-            inside += double{d_profile[(first + cp_len + 1) % fft_len]} - d_profile[first];
+        if (const auto [shift, energy] = place_prefix(); energy > most) {
+            best = {rough.start + shift, turn};
+            most = energy;
         }
     }
     return best;
+}
+
+// Many places may hold all the paths. The middle one leaves room for the clock to drift.
+frame_aligner::placement frame_aligner::place_prefix()
+{
+    const std::size_t fft_len = d_format.fft_len;
+    const std::size_t cp_len = d_format.cp_len;
+    std::rotate(d_profile.data(), d_profile.data() + fft_len / 2, d_profile.data() + fft_len);
+    double sum = std::accumulate(d_profile.data(), d_profile.data() + cp_len + 1, 0.0);
+    for (std::size_t first = 0; first < fft_len; ++first) {
+        d_inside[first] = sum;
+        sum += double{d_profile[(first + cp_len + 1) % fft_len]} - d_profile[first];
+    }
+    const auto peak = std::max_element(d_inside.begin(), d_inside.end());
+    const double outside = std::accumulate(d_profile.begin(), d_profile.end(), -*peak);
+    const auto worse = [least = *peak - outside / 2](double inside) { return inside < least; };
+    const auto early = std::find_if(std::reverse_iterator(peak), d_inside.rend(), worse).base();
+    const auto late = std::find_if(peak, d_inside.end(), worse);
+    const std::int64_t middle = (early - d_inside.begin() + (late - d_inside.begin()) - 1) / 2;
+    return {middle + static_cast<std::int64_t>(fft_len / 2 + cp_len / 2) -
+                static_cast<std::int64_t>(fft_len + cp_len),
+            *peak};
 }
 
 // The weights' DFT over symbols is the same on every carrier, so it can be undone before the FFT.
@@ -100,6 +113,8 @@ void frame_aligner::measure_profile(double turn)
     const gr_complex* spectrum = d_forward.get_outbuf();
     const gr_complex* response = d_reverse.get_outbuf();
     gr_complex* channel = d_reverse.get_inbuf();
+    const gr_complex delay(
+        std::polar(1.0, M_PI * static_cast<double>(f.cp_len) / static_cast<double>(f.fft_len)));
     for (std::size_t pair = 0; pair < f.n_tx * f.n_rx; ++pair) {
         std::transform(d_ramp.begin(), d_ramp.end(), &d_separated[pair * f.fft_len],
                        d_forward.get_inbuf(), std::multiplies<>());
@@ -109,6 +124,8 @@ void frame_aligner::measure_profile(double turn)
         for (std::size_t c = 0; c < f.n_carriers; ++c) {
             channel[d_bins[c]] = spectrum[d_bins[c]] * undo[c];
         }
+        // A hole at DC would spread over all delays. The paths lie half a prefix into the window.
+        channel[0] = (channel[1] * delay + channel[f.fft_len - 1] * std::conj(delay)) / 2.0F;
         d_reverse.execute();
         for (std::size_t i = 0; i < f.fft_len; ++i) {
             d_profile[i] += std::norm(response[i]);

@@ -25,8 +25,14 @@ public:
     candidate refine(const kernels::sample_window& window, const candidate& rough);
 
 private:
+    struct placement {
+        std::int64_t shift; // from the rough start
+        double energy;      // within the prefix
+    };
+
     void separate_antennas(const kernels::sample_window& window, const candidate& rough);
     void measure_profile(double turn);
+    placement place_prefix();
 
     const kernels::frame_format& d_format;
     fft::fft_complex_fwd d_forward;
@@ -36,6 +42,7 @@ private:
     std::vector<gr_complex> d_separated; // (N_T, N_R, fft_len)
     std::vector<gr_complex> d_ramp;
     std::vector<float> d_profile;
+    std::vector<double> d_inside; // the profile's sum over a prefix, from each delay on
 };
 
 /// exp(-j step i) for each i.

@@ -18,7 +18,7 @@ public:
         : block("frame_sync", antennas, antennas), d_format(std::move(format)), d_search(d_format),
           d_aligner(d_format), d_length(static_cast<std::int64_t>(d_format.symbol_len)),
           d_overlap(d_length * static_cast<std::int64_t>(preamble + d_format.sounding_symbols)),
-          d_window(d_format.n_rx, 8 * d_search.reach()), d_ramp(d_format.symbol_len),
+          d_window(d_format.n_rx, 4 * d_search.reach()), d_ramp(d_format.symbol_len),
           d_rotation(d_format.symbol_len)
     {
         set_output_multiple(static_cast<int>(d_length));

@@ -10,32 +10,35 @@ namespace
 
 constexpr auto signs = frame_format::preamble_signs;
 
-// Starts are tried this many symbols at a time. The best is taken only from the first half, so
-// that a sidelobe is never taken for the peak that follows it.
-constexpr std::size_t batch = 2 * (signs.size() - 1);
-
 // Both are correlation coefficients, and reach SNR / (1 + SNR) on a frame.
 constexpr double preamble_threshold = 0.3;
 constexpr double sounding_threshold = 0.25;
 
+// Starts are tried this many symbols at a time, and the best is taken only from the first half.
+// So neither a sidelobe nor a chance peak is confirmed on the sounding of a frame that follows it.
+std::size_t batch(const frame_format& format)
+{
+    return 2 * (signs.size() + format.sounding_symbols + 2);
+}
+
 } // namespace
 
 preamble_search::preamble_search(const frame_format& format)
-    : d_format(format), d_products((batch + signs.size()) * format.symbol_len + 1),
+    : d_format(format), d_products((batch(format) + signs.size()) * format.symbol_len + 1),
       d_energy(d_products.size())
 {
 }
 
 std::size_t preamble_search::reach() const
 {
-    return (batch + signs.size() + d_format.sounding_symbols) * d_format.symbol_len;
+    return (batch(d_format) + signs.size() + 1) * d_format.symbol_len;
 }
 
 std::optional<preamble_search::candidate> preamble_search::step(const sample_window& window,
                                                                 std::int64_t& position)
 {
     accumulate(window, position);
-    const std::size_t starts = batch * d_format.symbol_len;
+    const std::size_t starts = batch(d_format) * d_format.symbol_len;
     std::size_t best = starts;
     double best_score = preamble_threshold * preamble_threshold;
     for (std::size_t start = 0; start < starts; ++start) {
