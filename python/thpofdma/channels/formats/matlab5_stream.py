@@ -14,7 +14,9 @@ _BLOCK_BYTES = 2**20
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBER_TYPES = {
     **dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4"), 1)),
-    **{9: "f8", 12: "i8", 13: "u8"},
+    9: "f8",
+    12: "i8",
+    13: "u8",
 }
 
 

@@ -79,8 +79,10 @@ def _read_header(file: IO[bytes]) -> _Header:
     npy = np.lib.format
     major, _ = npy.read_magic(file)
     # Version 3 differs from version 2 only in how it encodes the names of fields.
-    read_fields = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0
-    shape, _, dtype = read_fields(file)
+    if major == 1:
+        shape, _, dtype = npy.read_array_header_1_0(file)
+    else:
+        shape, _, dtype = npy.read_array_header_2_0(file)
     return _Header(shape, dtype, file.tell())
 
 
