@@ -17,7 +17,11 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft filter)
 find_package(hwy 1.0 REQUIRED CONFIG)
 find_package(Eigen3 3.4 REQUIRED CONFIG)
-find_package(pybind11 REQUIRED CONFIG)
+include(cmake/pybind11.cmake)
+
+if(CMAKE_CXX_COMPILER_LAUNCHER MATCHES "^[^;]*ccache$") # share objects between checkouts
+    list(PREPEND CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR})
+endif()
 
 add_compile_options(-Wall -Wextra $<$<BOOL:${THPOFDMA_WERROR}>:-Werror>)
 # Complex products by the plain formula, without C's recovery from NaN, so that they vectorise.
@@ -48,6 +52,8 @@ list(REMOVE_ITEM entries bindings __pycache__)
 foreach(entry ${entries})
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/python/thpofdma/${entry} ${package}/${entry} SYMBOLIC)
 endforeach()
+set(blocks_folder ${PROJECT_SOURCE_DIR}/grc)
+configure_file(cmake/build.json.in ${package}/build.json @ONLY)
 
 # Each folder bindings/NAME is the extension _NAME.
 file(GLOB modules CONFIGURE_DEPENDS python/thpofdma/bindings/*)
@@ -63,5 +69,9 @@ foreach(folder ${modules})
             target_link_libraries(_${name} PRIVATE gnuradio-thpofdma)
         endif()
         set_target_properties(_${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+        list(APPEND extensions _${name})
     endif()
 endforeach()
+
+include(cmake/install.cmake)
+include(cmake/tests.cmake)

@@ -1,5 +1,6 @@
 """The multi-user MIMO-OFDMA downlink with Tomlinson-Harashima precoding, for GNU Radio."""
 
+from . import _abi  # noqa: F401 (first, to explain why the extensions would not load)
 from ._kernels import simd_path
 from .blocks import (
     Dimensions,

@@ -1,0 +1,33 @@
+# Removes what the last install wrote. Run in the build folder by the target `uninstall`.
+cmake_minimum_required(VERSION 3.25)
+
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS install_manifest.txt files ENCODING UTF-8)
+list(TRANSFORM files PREPEND "$ENV{DESTDIR}")
+
+foreach(file IN LISTS files)
+    cmake_path(GET file PARENT_PATH folder)
+    cmake_path(GET file STEM stem)
+    file(GLOB compiled "${folder}/__pycache__/${stem}.*.pyc")
+    execute_process(COMMAND ${CMAKE_COMMAND} -E rm -f "${file}" ${compiled} COMMAND_ERROR_IS_FATAL ANY)
+    list(APPEND folders "${folder}")
+    if(compiled)
+        list(APPEND folders "${folder}/__pycache__")
+    endif()
+endforeach()
+
+# Python would import an empty gnuradio/thpofdma without complaint, so emptied folders go too.
+list(REMOVE_DUPLICATES folders)
+foreach(folder IN LISTS folders)
+    while(folder MATCHES "/(gnuradio|gr-thpofdma|__pycache__)" AND IS_DIRECTORY "${folder}")
+        execute_process(COMMAND rmdir "${folder}" RESULT_VARIABLE not_empty ERROR_QUIET)
+        if(not_empty)
+            break()
+        endif()
+        cmake_path(GET folder PARENT_PATH folder)
+    endwhile()
+endforeach()
+list(LENGTH files count)
+message(STATUS "Removed ${count} files")

@@ -1,0 +1,1 @@
+"""Examines an installation, and makes Companion find it."""
