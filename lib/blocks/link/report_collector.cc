@@ -29,6 +29,13 @@ public:
         message_port_register_out(d_changed_port);
     }
 
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_announced = false; // nobody was listening before
+        return true;
+    }
+
     void submit(const pmt::pmt_t& report) override
     {
         const auto [data, size] = payload_of(report);
