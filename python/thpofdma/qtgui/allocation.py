@@ -21,7 +21,8 @@ class _Map(QtWidgets.QWidget):
         self._title = title
         self._heading = QtWidgets.QLabel(f"<b>{title}</b> (no plan yet)")
         self._cells = _Cells()
-        self._axes = QtWidgets.QLabel(alignment=QtCore.Qt.AlignHCenter)
+        self._axes = QtWidgets.QLabel()
+        self._axes.setAlignment(QtCore.Qt.AlignHCenter)
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self._heading)
         layout.addWidget(self._cells, stretch=1)
@@ -36,7 +37,8 @@ class _Map(QtWidgets.QWidget):
 
 class _Cells(QtWidgets.QWidget):
     def __init__(self) -> None:
-        super().__init__(objectName="cells")
+        super().__init__()
+        self.setObjectName("cells")
         self.setMinimumSize(256, 64)
         self.show_owners(np.full((1, 1), -1))
 

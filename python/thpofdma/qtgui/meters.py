@@ -46,8 +46,10 @@ class _Table(QtWidgets.QWidget):
     ) -> None:
         super().__init__()
         self._error_meters, self._power_meter = error_meters, power_meter
-        self._planned = QtWidgets.QLabel(_power_text("Planned", 0), objectName="planned")
-        self._emitted = QtWidgets.QLabel(_power_text("Emitted", 0), objectName="emitted")
+        self._planned = QtWidgets.QLabel(_power_text("Planned", 0))
+        self._planned.setObjectName("planned")
+        self._emitted = QtWidgets.QLabel(_power_text("Emitted", 0))
+        self._emitted.setObjectName("emitted")
         self._users = QtWidgets.QTableWidget(0, len(_HEADINGS))
         self._users.setHorizontalHeaderLabels(_HEADINGS)
         self._users.horizontalHeader().setSectionResizeMode(QtWidgets.QHeaderView.Stretch)
@@ -60,7 +62,10 @@ class _Table(QtWidgets.QWidget):
         layout.addWidget(self._planned, 0, 0)
         layout.addWidget(self._emitted, 0, 1)
         layout.addWidget(self._users, 1, 0, 1, 2)
-        QtCore.QTimer(self, timeout=self._read_meters).start(round(1000 * period))
+
+        timer = QtCore.QTimer(self)
+        timer.timeout.connect(self._read_meters)
+        timer.start(round(1000 * period))
 
     def show_plan(self, plan: Plan) -> None:
         self._planned.setText(_power_text("Planned", plan.power))

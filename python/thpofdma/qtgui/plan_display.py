@@ -27,7 +27,7 @@ class plan_display(gr.basic_block):
         self._widget = widget
         self._log = gr.logger(self.alias())
         self._courier = _Courier()
-        self._courier.arrived.connect(widget.show_plan, QtCore.Qt.QueuedConnection)
+        self._courier.arrived.connect(widget.show_plan)  # Qt queues calls from other threads
         self.message_port_register_in(_PLAN)
         self.set_msg_handler(_PLAN, self._on_plan)
 

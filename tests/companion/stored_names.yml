@@ -1,0 +1,33 @@
+# What users' .grc files hold. Add to this list; never take from it.
+thpofdma_allocation_scheduler:
+  parameters: [dims, channel, scheme, mse, noise_power, qam, streams, subcarriers]
+  messages: [channel, targets, applied, plan]
+thpofdma_channel:
+  parameters: [dims, source, seed, spacing, path, variable, axes, snapshot]
+  options: {source: [cell, file]}
+thpofdma_dimensions:
+  parameters: [preset, n_users, n_subcarriers, n_tx, n_rx, cp_len]
+  options: {preset: [S1, S2, S3, custom]}
+thpofdma_error_meter: {}
+thpofdma_mimo_channel:
+  parameters: [dims, form, channel, taps, noise_power, seed, block_len]
+  options: {form: [response, taps]}
+thpofdma_mt_receiver:
+  parameters: [dims, user]
+thpofdma_ofdm_demodulator:
+  parameters: [dims, fft_len, carriers]
+thpofdma_ofdm_modulator:
+  parameters: [dims, fft_len, carriers]
+thpofdma_ofdma_mapper:
+  parameters: [dims]
+  messages: [plan, applied]
+thpofdma_power_meter:
+  parameters: [dims]
+thpofdma_qtgui_allocation_map:
+  parameters: [title, gui_hint]
+  messages: [plan]
+thpofdma_qtgui_meter_table:
+  parameters: [error_meters, power_meter, period, gui_hint]
+  messages: [plan]
+thpofdma_thp_precoder:
+  parameters: [dims]

@@ -1,0 +1,133 @@
+"""The core blocks' definitions, against the blocks that they make."""
+
+import numpy as np
+import pytest
+from companion_editor import ROOT, canvas, change, complaints, drop, open_example
+from gnuradio import thpofdma
+from gnuradio.thpofdma.blocks import companion
+
+ODD = {"preset": "custom", "n_subcarriers": 12, "n_users": 5, "n_rx": 3, "n_tx": 7, "cp_len": 4}
+
+
+def make(block):
+    """Runs the code that Companion generates for one block."""
+    return eval(block.templates.render("make"), dict(block.parent_flowgraph.namespace))
+
+
+@pytest.mark.parametrize("dimensions", [{"preset": "S1"}, {}, {"preset": "S3"}, ODD])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "allocation_scheduler",
+        "error_meter",
+        "mimo_channel",
+        "mt_receiver",
+        "ofdm_demodulator",
+        "ofdm_modulator",
+        "ofdma_mapper",
+        "power_meter",
+        "thp_precoder",
+    ],
+)
+def test_ports_on_the_canvas_are_those_of_the_block(name, dimensions):
+    drawn = drop(canvas(**dimensions), f"thpofdma_{name}")
+    assert complaints(drawn) == []
+    real = make(drawn).to_basic_block()
+    for ports, signature in (
+        (drawn.sinks, real.input_signature()),
+        (drawn.sources, real.output_signature()),
+    ):
+        sizes = [port.item_size for port in ports if port.domain == "stream"]
+        assert sizes == [signature.sizeof_stream_item(n) for n in range(signature.max_streams())]
+
+
+@pytest.mark.parametrize("name", thpofdma.SCENARIOS)
+def test_presets_draw_the_scenarios_channels(name):
+    graph = canvas(preset=name)
+    drop(graph, "thpofdma_channel", id="H", seed=7)
+    scenario = thpofdma.SCENARIOS[name]
+    np.testing.assert_array_equal(graph.namespace["H"], scenario.draw(7))
+    taps = companion.taps(graph.namespace["thpofdma_dimensions_0"], graph.namespace["H"])
+    np.testing.assert_allclose(taps[..., : scenario.n_taps], scenario.draw_taps(7), atol=1e-10)
+
+
+@pytest.mark.parametrize("scheme", thpofdma.SCHEMES)
+def test_the_scheduler_offers_every_scheme(scheme):
+    scheduler = drop(canvas(), "thpofdma_allocation_scheduler")
+    by_label = {label: value for value, label in scheduler.params["scheme"].options.items()}
+    assert make(change(scheduler, scheme=by_label[scheme])).plan().scheme == scheme
+
+
+def test_the_scheduler_passes_on_each_target():
+    targets = {
+        "mse": [0.1, 0.2],
+        "noise_power": 3.0,
+        "qam": [4, 64],
+        "streams": 1,
+        "subcarriers": [5, 9],
+    }
+    graph = canvas(n_users=2)
+    plan = make(drop(graph, "thpofdma_allocation_scheduler", **targets)).plan()
+    H = companion.draw(graph.namespace["thpofdma_dimensions_0"])
+    assert plan.streams.tolist() == [5, 9]
+    assert plan.power == thpofdma.allocate(H, **targets).power
+
+
+@pytest.mark.parametrize("blank", ["", "None"])
+def test_a_scheduler_without_a_channel_waits(blank):
+    scheduler = drop(canvas(), "thpofdma_allocation_scheduler", channel=blank, subcarriers="")
+    assert complaints(scheduler) == []
+    assert make(scheduler).plan() is None
+
+
+def test_taps_need_no_frequency_response():
+    graph = canvas(n_users=1)
+    drop(graph, "import", imports="import numpy")
+    channel = drop(
+        graph, "thpofdma_mimo_channel", form="taps", channel="gone", taps="numpy.ones((1,2,4,99))"
+    )
+    assert complaints(channel) == []
+    assert make(channel).output_signature().max_streams() == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("allocation_scheduler", {"mse": 0}),
+        ("allocation_scheduler", {"mse": "float('nan')"}),
+        ("allocation_scheduler", {"mse": [0.1, 0.2]}),
+        ("allocation_scheduler", {"noise_power": 0}),
+        ("allocation_scheduler", {"qam": 32}),
+        ("allocation_scheduler", {"scheme": "thp"}),
+        ("allocation_scheduler", {"streams": 3}),
+        ("allocation_scheduler", {"subcarriers": 33}),
+        ("mimo_channel", {"channel": "thpofdma.SCENARIOS['S1'].draw(0)"}),
+        ("mimo_channel", {"channel": "thpofdma.SCENARIOS['S2'].draw(0) ** 2"}),
+        ("mimo_channel", {"noise_power": -1}),
+        ("ofdm_modulator", {"fft_len": 31}),
+        ("ofdm_modulator", {"carriers": "list(range(1, 33))"}),
+        ("ofdm_demodulator", {"carriers": "[-1, *range(1, 32)]"}),
+    ],
+)
+def test_the_editor_flags_what_the_block_refuses(name, values):
+    block = drop(canvas(), f"thpofdma_{name}", **values)
+    assert any(text.startswith("Assertion") for text in complaints(block))
+    with pytest.raises(thpofdma.InputError):
+        make(block)
+
+
+def test_a_file_that_is_missing_or_does_not_fit_is_named(tmp_path):
+    path = tmp_path / "H.npy"
+    channel = drop(canvas(), "thpofdma_channel", source="file", path=path)
+    assert f"{path}: " in "".join(complaints(channel))
+    np.save(path, thpofdma.SCENARIOS["S1"].draw(0))
+    assert f"{path} has shape (64, 16, 1, 2)" in "".join(complaints(change(channel)))
+
+
+def test_a_slip_in_the_symbols_lengths_costs_no_wires():
+    graph = open_example(ROOT / "examples/ber_check.grc")
+    wires = len(graph.connections)
+    dimensions = change(graph.get_block("thpofdma_dimensions_0"), preset="custom", cp_len=33)
+    assert complaints(dimensions)
+    assert complaints(change(dimensions, cp_len=8, n_subcarriers=0))
+    assert len(graph.connections) == wires
