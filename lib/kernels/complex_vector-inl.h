@@ -74,6 +74,19 @@ HWY_INLINE void store_samples(const complex_vec<float>& value, sample* to)
     hn::StoreInterleaved2(value.re, value.im, tag<float>(), reinterpret_cast<float*>(to));
 }
 
+template <typename T>
+HWY_INLINE complex_vec<T> scaled(const complex_vec<T>& a, vec<T> factor)
+{
+    return {hn::Mul(a.re, factor), hn::Mul(a.im, factor)};
+}
+
+/// sum += a factor
+template <typename T>
+HWY_INLINE void add_scaled(complex_vec<T>& sum, const complex_vec<T>& a, vec<T> factor)
+{
+    sum = {hn::MulAdd(a.re, factor, sum.re), hn::MulAdd(a.im, factor, sum.im)};
+}
+
 /// a b
 template <typename T>
 HWY_INLINE complex_vec<T> product(const complex_vec<T>& a, const complex_vec<T>& b)

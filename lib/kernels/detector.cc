@@ -17,55 +17,69 @@ namespace thpofdma::kernels::HWY_NAMESPACE
 namespace
 {
 
-constexpr std::size_t chunk = 128;
+constexpr std::size_t staging = max_antennas * max_lanes; // samples, over all antennas
 
-// The Gray code of the nearest level. NaN takes the lowest.
-HWY_INLINE vec<float> slice(vec<float> value, vec<float> side)
+// The index of the nearest level. NaN takes the lowest.
+HWY_INLINE vec<float> level(vec<float> value, vec<float> half_side, vec<float> top)
 {
-    const auto position = hn::Mul(hn::Add(value, side), splat(0.5F));
-    const auto clamped = hn::Min(hn::IfThenElseZero(hn::Gt(position, splat(0.0F)), position),
-                                 hn::Sub(side, splat(1.0F)));
-    const auto level = hn::ConvertTo(tag<std::int32_t>(), clamped);
-    return hn::ConvertTo(tag<float>(), hn::Xor(level, hn::ShiftRight<1>(level)));
+    const auto position = hn::Floor(hn::MulAdd(value, splat(0.5F), half_side));
+    return hn::Min(hn::IfThenElseZero(hn::Gt(position, splat(0.0F)), position), top);
 }
 
-// Up to `chunk` values of a batch's row, starting at `first`. Writes whole vectors.
+// Cheaper than a conversion, for whole numbers from 0 to 2^23.
+HWY_INLINE vec<std::int32_t> to_integer(vec<float> value)
+{
+    const auto shift = splat(0x1p23F);
+    return hn::BitCast(tag<std::int32_t>(), hn::Xor(hn::Add(value, shift), shift));
+}
+
+HWY_INLINE vec<std::int32_t> slice(const complex_vec<float>& value, vec<float> side)
+{
+    const auto half_side = hn::Mul(side, splat(0.5F));
+    const auto top = hn::Sub(side, splat(1.0F));
+    const auto levels = to_integer(
+        hn::MulAdd(level(value.re, half_side, top), side, level(value.im, half_side, top)));
+    // Gray codes both halves at once, less the bit that would slip from one into the other.
+    return hn::Xor(levels, hn::AndNot(to_integer(half_side), hn::ShiftRight<1>(levels)));
+}
+
+// `count` values of a batch's row, from `first` on, rounded up to whole vectors on the way out.
+// `Antennas` is N_R if known at compile time, or 0.
+template <std::size_t Antennas>
 void detect_chunk(const detector::layout& layout,
                   const sample* received,
                   std::size_t first,
                   std::size_t count,
-                  sample* soft,
-                  std::int32_t* labels)
+                  sample* HWY_RESTRICT soft,
+                  std::int32_t* HWY_RESTRICT labels)
 {
+    const std::size_t antennas = Antennas != 0 ? Antennas : layout.n_rx;
+    const std::size_t padded = round_up(count, lanes<float>);
     const std::size_t width = layout.width;
-    const float* tables = layout.tables.data() + first;
-    const std::uint32_t* offsets = layout.offsets.data() + first;
-    HWY_ALIGN float picked[2 * chunk];
-    complex_vec<float> sums[chunk / lanes<float>];
-    std::fill(picked + 2 * count, picked + 2 * round_up(count, lanes<float>), 0.0F);
+    const std::size_t row = layout.n_subcarriers;
 
-    for (std::size_t r = 0; r < layout.n_rx; ++r, received += layout.n_subcarriers) {
-        // Plain copies beat gather instructions on the CPUs that have them.
+    // Plain copies beat gather instructions on the CPUs that have them.
+    HWY_ALIGN float picked[2 * staging];
+    const std::uint32_t* offsets = layout.offsets.data() + first;
+    for (std::size_t r = 0; r < antennas; ++r, received += row) {
+        float* to = picked + 2 * r * padded;
         HWY_UNROLL(8)
         for (std::size_t i = 0; i < count; ++i) {
-            std::memcpy(&picked[2 * i], received + offsets[i], sizeof(sample));
+            std::memcpy(to + 2 * i, received + offsets[i], sizeof(sample));
         }
-        const float* filter = tables + (3 + 2 * r) * width;
-        for (std::size_t i = 0; i < count; i += lanes<float>) {
-            auto& sum = sums[i / lanes<float>];
-            if (r == 0) {
-                sum = splat_complex(sample{});
-            }
-            add_product(sum, load_split(filter + i, width),
-                        load_samples(reinterpret_cast<const sample*>(picked) + i));
-        }
+        std::fill(to + 2 * count, to + 2 * padded, 0.0F);
     }
-    for (std::size_t i = 0; i < count; i += lanes<float>) {
-        const auto value = fold(sums[i / lanes<float>], load(tables + i), load(tables + width + i));
-        const auto side = load(tables + 2 * width + i);
-        const auto label = hn::MulAdd(slice(value.re, side), side, slice(value.im, side));
+    const float* tables = layout.tables.data() + first;
+    for (std::size_t i = 0; i < count; i += lanes<float>, tables += lanes<float>) {
+        const auto* samples = reinterpret_cast<const sample*>(picked) + i;
+        auto sum = product(load_split(tables + 3 * width, width), load_samples(samples));
+        for (std::size_t r = 1; r < antennas; ++r) {
+            add_product(sum, load_split(tables + (3 + 2 * r) * width, width),
+                        load_samples(samples + r * padded));
+        }
+        const auto value = fold(sum, load(tables), load(tables + width));
         store_samples(value, soft + i);
-        hn::StoreU(hn::ConvertTo(tag<std::int32_t>(), label), tag<std::int32_t>(), labels + i);
+        hn::StoreU(slice(value, load(tables + 2 * width)), tag<std::int32_t>(), labels + i);
     }
 }
 
@@ -77,17 +91,22 @@ void detect(const detector::layout& layout,
             std::int32_t* labels,
             std::size_t symbols)
 {
+    constexpr std::size_t longest = 128;
+    const std::size_t chunk = std::min(longest, staging / layout.n_rx / max_lanes * max_lanes);
+    const auto run = layout.n_rx == 1   ? detect_chunk<1>
+                     : layout.n_rx == 2 ? detect_chunk<2>
+                                        : detect_chunk<0>;
     std::size_t remaining = symbols * layout.streams;
     for (; remaining > 0; received += layout.batch * layout.n_rx * layout.n_subcarriers) {
         const std::size_t row = std::min(layout.batch * layout.streams, remaining);
         for (std::size_t first = 0; first < row; first += chunk) {
             const std::size_t count = std::min(chunk, row - first);
             if (round_up(count, lanes<float>) <= remaining) {
-                detect_chunk(layout, received, first, count, soft, labels);
+                run(layout, received, first, count, soft, labels);
             } else { // whole vectors would overrun the output
-                std::array<sample, chunk> last_soft;
-                std::array<std::int32_t, chunk> last_labels{};
-                detect_chunk(layout, received, first, count, last_soft.data(), last_labels.data());
+                std::array<sample, longest> last_soft;
+                std::array<std::int32_t, longest> last_labels{};
+                run(layout, received, first, count, last_soft.data(), last_labels.data());
                 std::copy_n(last_soft.begin(), count, soft);
                 std::copy_n(last_labels.begin(), count, labels);
             }

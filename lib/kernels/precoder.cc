@@ -15,6 +15,18 @@ namespace
 {
 
 constexpr std::size_t pair_size = 2 * max_lanes;
+constexpr std::size_t band_bytes = std::size_t{192} * 1024;
+constexpr std::size_t run_bytes = std::size_t{8} * 1024;
+constexpr std::size_t cached_bytes = std::size_t{2048} * 1024;
+
+// The hardware prefetcher loses track of this many rows.
+HWY_INLINE void prefetch_block(const sample* block, std::size_t rows, std::size_t row)
+{
+    for (std::size_t r = 0; r < rows; ++r, block += row) {
+        __builtin_prefetch(block);
+        __builtin_prefetch(block + max_lanes / 2);
+    }
+}
 
 // One vector of subcarriers of one OFDM symbol. `Slots` is S if known at compile time, or 0.
 template <std::size_t Slots>
@@ -39,12 +51,17 @@ HWY_INLINE void precode_vector(const precoder::layout& layout,
         next += pair_size;
     }
     for (std::size_t t = 0; t < layout.n_tx; ++t, next += slots * pair_size) {
-        auto sum = product(load_split(next, max_lanes), sent[0]);
+        // Four short sums instead of two long ones, so that fewer multiply-adds wait on another.
+        const auto weight = load_split(next, max_lanes);
+        auto by_real = scaled(sent[0], weight.re);
+        auto by_imaginary = scaled(sent[0], weight.im);
         HWY_UNROLL(8)
         for (std::size_t s = 1; s < slots; ++s) {
-            add_product(sum, load_split(next + s * pair_size, max_lanes), sent[s]);
+            add_scaled(by_real, sent[s], load(next + s * pair_size));
+            add_scaled(by_imaginary, sent[s], load(next + s * pair_size + max_lanes));
         }
-        store_samples(sum, out + t * row);
+        store_samples({hn::Sub(by_real.re, by_imaginary.im), hn::Add(by_real.im, by_imaginary.re)},
+                      out + t * row);
     }
 }
 
@@ -66,6 +83,8 @@ void precode_narrow(const precoder::layout& layout, const sample* data, sample* 
     }
 }
 
+// A band of subcarriers, whose coefficients stay in the second-level cache, goes through all the
+// symbols before the next band starts. A short run of symbols shares each coefficient block.
 template <std::size_t Slots>
 void precode_wide(const precoder::layout& layout,
                   const sample* data,
@@ -75,17 +94,29 @@ void precode_wide(const precoder::layout& layout,
 {
     const std::size_t width = layout.n_subcarriers;
     const std::size_t out_stride = layout.n_tx * width;
-    constexpr std::size_t tile = 4;
-    for (std::size_t first = 0; first < symbols; first += tile) {
-        const std::size_t last = std::min(first + tile, symbols);
-        const float* block = layout.coefficients.data();
-        for (std::size_t start = 0; start < width; start += max_lanes, block += layout.block_size) {
-            const std::size_t n = std::min(start, width - max_lanes);
-            for (std::size_t symbol = first; symbol < last; ++symbol) {
-                for (std::size_t lane = 0; lane < max_lanes; lane += lanes<float>) {
-                    precode_vector<Slots>(layout, block + lane,
-                                          data + symbol * data_stride + n + lane,
-                                          out + symbol * out_stride + n + lane, width);
+    const std::size_t band = max_lanes * (1 + band_bytes / (layout.block_size * sizeof(float)));
+    const std::size_t run = 1 + run_bytes / (std::min(band, width) * layout.n_tx * sizeof(sample));
+    const bool leaves_cache = symbols * out_stride * sizeof(sample) > cached_bytes;
+
+    for (std::size_t low = 0; low < width; low += band) {
+        for (std::size_t first = 0; first < symbols; first += run) {
+            const std::size_t last = std::min(first + run, symbols);
+            const bool prefetch = leaves_cache && last + run <= symbols;
+            for (std::size_t start = low; start < std::min(low + band, width); start += max_lanes) {
+                const float* block =
+                    layout.coefficients.data() + start / max_lanes * layout.block_size;
+                const std::size_t n = std::min(start, width - max_lanes);
+                const sample* from = data + first * data_stride + n;
+                sample* to = out + first * out_stride + n;
+                for (std::size_t symbol = first; symbol < last;
+                     ++symbol, from += data_stride, to += out_stride) {
+                    if (prefetch) {
+                        prefetch_block(from + run * data_stride, layout.n_slots, width);
+                        prefetch_block(to + run * out_stride, layout.n_tx, width);
+                    }
+                    for (std::size_t lane = 0; lane < max_lanes; lane += lanes<float>) {
+                        precode_vector<Slots>(layout, block + lane, from + lane, to + lane, width);
+                    }
                 }
             }
         }

@@ -18,7 +18,9 @@ namespace
 
 constexpr std::size_t width = lanes<double>;
 constexpr int max_sweeps = 40;
-constexpr double orthogonal_enough = 1e-28; // squared cosine between two rows
+// Squared cosines between two rows. The error in the values is of second order in the cosine.
+constexpr double orthogonal_for_vectors = 1e-28;
+constexpr double orthogonal_for_values = 1e-15;
 constexpr double negligible_energy = 1e-28; // of a row, against the whole matrix
 
 // One matrix in each lane.
@@ -89,6 +91,7 @@ public:
         }
         for (std::size_t candidate = 0; candidate < d_job.n_candidates; ++candidate) {
             load_matrices(first, count, candidate);
+            prefetch_matrices(first + width, candidate);
             decompose();
             for (std::size_t lane = 0; lane < count; ++lane) {
                 write_result(lane, (first + lane) * d_job.n_candidates + candidate);
@@ -108,6 +111,18 @@ private:
         for (std::size_t row = 0; row < d_rows; ++row) {
             for (std::size_t column = d_length; column < d_columns; ++column) {
                 d_matrix.set(row, column, splat_complex(precise(column - d_length == row ? 1 : 0)));
+            }
+        }
+    }
+
+    // A layer's users lie scattered in the channel, which the hardware prefetcher cannot follow.
+    void prefetch_matrices(std::size_t first, std::size_t candidate) const
+    {
+        constexpr std::size_t per_line = 64 / sizeof(precise);
+        for (std::size_t n = first; n < std::min(first + width, d_job.channel.n_subcarriers); ++n) {
+            const int user = d_job.users[n * d_job.n_candidates + candidate];
+            for (std::size_t i = 0; user >= 0 && i < d_rows * d_length; i += per_line) {
+                __builtin_prefetch(d_job.channel.matrix(n, user) + i, 0, 2);
             }
         }
     }
@@ -173,12 +188,21 @@ private:
     // Lanes that need no rotation get the identity, so a result never depends on its neighbours.
     bool orthogonalise(std::size_t p, std::size_t q, vec<double> floor)
     {
-        const auto alpha = energy(p);
-        const auto beta = energy(q);
-        const auto gamma = inner_product(p, d_matrix, q);
+        auto alpha = splat(0.0);
+        auto beta = splat(0.0);
+        auto gamma = splat_complex(precise{});
+        for (std::size_t t = 0; t < d_length; ++t) {
+            const auto a = d_matrix.get(p, t);
+            const auto b = d_matrix.get(q, t);
+            alpha = hn::MulAdd(a.re, a.re, hn::MulAdd(a.im, a.im, alpha));
+            beta = hn::MulAdd(b.re, b.re, hn::MulAdd(b.im, b.im, beta));
+            add_conjugate_product(gamma, a, b);
+        }
         const auto overlap = hn::MulAdd(gamma.re, gamma.re, hn::Mul(gamma.im, gamma.im));
         const auto needed =
-            hn::And(hn::Gt(overlap, hn::Mul(hn::Mul(alpha, beta), splat(orthogonal_enough))),
+            hn::And(hn::Gt(overlap, hn::Mul(hn::Mul(alpha, beta),
+                                            splat(d_job.left != nullptr ? orthogonal_for_vectors
+                                                                        : orthogonal_for_values))),
                     hn::Gt(hn::Min(alpha, beta), floor));
         if (hn::AllFalse(tag<double>(), needed)) {
             return false;
@@ -192,13 +216,13 @@ private:
             hn::Mul(hn::Mul(overlap, tangent_per_gamma), tangent_per_gamma);
         const auto cosine = hn::Div(one, hn::Sqrt(hn::Add(one, tangent_squared)));
         const auto scale = hn::Mul(cosine, tangent_per_gamma);
-        const complex_vec<double> sine{hn::Mul(scale, gamma.re), hn::Mul(scale, gamma.im)};
+        const auto sine = scaled(gamma, scale);
 
         for (std::size_t column = 0; column < d_columns; ++column) {
             const auto a = d_matrix.get(p, column);
             const auto b = d_matrix.get(q, column);
-            complex_vec<double> new_a{hn::Mul(cosine, a.re), hn::Mul(cosine, a.im)};
-            complex_vec<double> new_b{hn::Mul(cosine, b.re), hn::Mul(cosine, b.im)};
+            auto new_a = scaled(a, cosine);
+            auto new_b = scaled(b, cosine);
             subtract_product(new_a, sine, b);
             add_conjugate_product(new_b, a, sine);
             d_matrix.set(p, column, new_a);
