@@ -19,6 +19,7 @@ from .blocks import (
 )
 from .channels import SCENARIOS, Scenario, frequency_response, impulse_response, load_channel
 from .errors import InfeasibleError, InputError
+from .link import LinkSettings, base_station, terminal
 from .planning import SCHEMES, Plan, allocate
 
 __all__ = [
@@ -27,10 +28,12 @@ __all__ = [
     "Dimensions",
     "InfeasibleError",
     "InputError",
+    "LinkSettings",
     "Plan",
     "Scenario",
     "allocate",
     "allocation_scheduler",
+    "base_station",
     "channel_to_pmt",
     "error_meter",
     "frequency_response",
@@ -45,5 +48,6 @@ __all__ = [
     "plan_to_pmt",
     "power_meter",
     "simd_path",
+    "terminal",
     "thp_precoder",
 ]

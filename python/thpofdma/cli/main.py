@@ -21,7 +21,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if argv is None else argv
     args = _parser(arguments[0] if arguments else None).parse_args(arguments)
     try:
-        with _logs_on_stderr():
+        with logs_on_stderr():
             status: int = args.run(args)
     except InputError as error:
         print(f"gr-thpofdma: {error}", file=sys.stderr)
@@ -55,7 +55,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 @contextmanager
-def _logs_on_stderr() -> Iterator[None]:
+def logs_on_stderr() -> Iterator[None]:
     """GNU Radio logs to standard output from C++. Leaves that stream to Python's print alone."""
     if sys.stdout is not sys.__stdout__:  # a caller is already capturing it
         yield
