@@ -20,9 +20,9 @@ def parse_axes(axes: str | Sequence[str]) -> tuple[str, ...]:
     names = tuple(str(word).lower() for word in words)
     for name in names:
         if name not in AXIS_NAMES:
-            raise InputError(f"--axes has no axis '{name}'. Choose from {','.join(AXIS_NAMES)}.")
+            raise InputError(f"--axes has no axis '{name}'; choose from {','.join(AXIS_NAMES)}")
         if names.count(name) > 1:
-            raise InputError(f"--axes names '{name}' twice. Name each axis of the array once.")
+            raise InputError(f"--axes names '{name}' twice; name each axis of the array once")
     return names
 
 
@@ -63,11 +63,11 @@ class Layout:
         count = self.length("snapshot")
         if not isinstance(snapshot, Integral) or not 0 <= int(snapshot) < count:
             remedy = (
-                f"Choose from 0 to {count - 1}."
+                f"choose from 0 to {count - 1}"
                 if "snapshot" in self.labels
-                else "No axis is named 'snapshot': name one in --axes, or leave --snapshot out."
+                else "no axis is named 'snapshot': name one in --axes, or leave --snapshot out"
             )
-            raise InputError(f"there is no snapshot {snapshot!r}. {remedy}")
+            raise InputError(f"there is no snapshot {snapshot!r}; {remedy}")
         picks: dict[str | None, int] = {"snapshot": int(snapshot), None: 0}
         return tuple(picks.get(label, slice(None)) for label in self.labels)
 

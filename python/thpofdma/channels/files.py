@@ -59,7 +59,7 @@ def read_channel(
 ) -> ChannelFile:
     """`load_channel`, with a description for reports."""
     if not os.fspath(path):
-        raise InputError("the channel file's name is empty. Name a file that holds the channel.")
+        raise InputError("the channel file's name is empty; name a file that holds the channel")
     names = parse_axes(axes or ())
     snapshot = 0 if snapshot is None else snapshot
     # Bytes of a file name that are not UTF-8 would fail when the name is printed.
@@ -98,7 +98,7 @@ def _named_layout(array: StoredArray, names: tuple[str, ...]) -> Layout:
     if labels is None:
         raise InputError(
             f"{array} has {len(array.shape)} axes, but --axes {','.join(names)} names "
-            f"{len(names)}. Name each in order, such as --axes {example_axes(array)}."
+            f"{len(names)}; name each in order, such as --axes {example_axes(array)}"
         )
     return Layout(array.shape, labels)
 
@@ -106,18 +106,18 @@ def _named_layout(array: StoredArray, names: tuple[str, ...]) -> Layout:
 def _check_values(array: StoredArray, layout: Layout) -> None:
     """Everything that the header can tell, so that nothing is read only to be refused."""
     if min(array.shape, default=1) < 1:
-        raise InputError(f"{array} has no values. Save the channel again.")
+        raise InputError(f"{array} has no values; save the channel again")
     if "reim" in layout.labels and array.is_complex:
-        raise InputError(f"{array} is complex already. Leave 'reim' out of --axes.")
+        raise InputError(f"{array} is complex already; leave 'reim' out of --axes")
     if "reim" in layout.labels and layout.length("reim") != 2:
         raise InputError(
-            f"the 'reim' axis of {array} has length {layout.length('reim')}, not 2. "
-            "Check the order in --axes."
+            f"the 'reim' axis of {array} has length {layout.length('reim')}, not 2; "
+            "check the order in --axes"
         )
     if array.part_dtype.kind == "u":
         raise InputError(
-            f"{array} is unsigned, so its zero level is unknown. "
-            "Subtract that level and save signed values."
+            f"{array} is unsigned, so its zero level is unknown; "
+            "subtract that level and save signed values"
         )
     check_shape(layout.channel_shape)
 
@@ -152,9 +152,9 @@ def _library_errors() -> Iterator[None]:
 def _explain(error: Exception) -> str:
     code = error.errno if isinstance(error, OSError) else None
     if isinstance(error, MemoryError) or code == errno.ENOMEM:
-        return "there is not enough memory to read it. Save a smaller part of the channel."
+        return "there is not enough memory to read it; save a smaller part of the channel"
     if code == errno.EAGAIN:
-        return "another program is writing the file. Close it there, or read a copy."
+        return "another program is writing the file; close it there, or read a copy"
     if code in (errno.EACCES, errno.ENAMETOOLONG):
-        return f"{os.strerror(code).lower()}. Check the name and who may read the file."
-    return f"the file is cut short or damaged ({error}). Copy or save it again."
+        return f"{os.strerror(code).lower()}; check the name and who may read the file"
+    return f"the file is cut short or damaged ({error}); copy or save it again"

@@ -11,14 +11,14 @@ _MOST_LISTED = 20
 
 def named_array(variables: list[Variable], name: str) -> StoredArray:
     if [variable.name for variable in variables] == [""]:
-        raise InputError("a .npy file holds one array, which has no name. Leave --variable out.")
+        raise InputError("a .npy file holds one array, which has no name; leave --variable out")
     for variable in variables:
         if _path(variable.name) == _path(name):
             if isinstance(variable, StoredArray):
                 return variable
-            raise InputError(f"{variable} cannot be a channel. Save it as one numeric array.")
+            raise InputError(f"{variable} cannot be a channel; save it as one numeric array")
     raise InputError(
-        f"there is no variable '{name}'. Choose one with --variable. {_listing(variables)}"
+        f"there is no variable '{name}'; choose one with --variable. {_listing(variables)}"
     )
 
 
@@ -27,7 +27,7 @@ def only_plausible_array(variables: list[Variable], axes: tuple[str, ...]) -> St
     arrays = [variable for variable in variables if isinstance(variable, StoredArray)]
     if not arrays:
         raise InputError(
-            f"there is no numeric array. Save the channel as one. {_listing(variables)}"
+            f"there is no numeric array; save the channel as one. {_listing(variables)}"
         )
     plausible = _prefer(arrays, lambda array: not _is_vector(array))
     if axes:
@@ -40,7 +40,7 @@ def only_plausible_array(variables: list[Variable], axes: tuple[str, ...]) -> St
         plausible = _prefer(plausible, lambda array: len(array.shape) >= len(CHANNEL_AXES))
     if len(plausible) > 1:
         raise InputError(
-            f"{len(plausible)} arrays could be the channel. Choose one with --variable. "
+            f"{len(plausible)} arrays could be the channel; choose one with --variable. "
             + _listing([*plausible, *(v for v in variables if v not in plausible)])
         )
     return plausible[0]

@@ -36,28 +36,28 @@ def open_contents(path: Path) -> AbstractContextManager[Contents]:
 
 def _first_bytes(path: Path) -> bytes:
     if not path.exists():
-        raise InputError("no such file. Check the name and the folder.")
+        raise InputError("no such file; check the name and the folder")
     if not path.is_file():
         what = "a folder" if path.is_dir() else "a pipe or a device"
-        raise InputError(f"this is {what}. Name a file that holds the channel.")
+        raise InputError(f"this is {what}; name a file that holds the channel")
     with path.open("rb") as file:
         head = file.read(HEADER_BYTES)
     if not head:
-        raise InputError("the file is empty. Copy or save it again.")
+        raise InputError("the file is empty; copy or save it again")
     return head
 
 
 def _why_unknown(head: bytes) -> str:
     if head.startswith(_PICKLE_MARKS):
         return (
-            "this is a Python pickle, which is never loaded, because loading can run code. "
-            "Save the array with numpy.save."
+            "this is a Python pickle, which is never loaded, because loading can run code; "
+            "save the array with numpy.save"
         )
     if head.startswith(b"version https://git-lfs"):
-        return "this is a Git LFS pointer, not the data. Run `git lfs pull` in its repository."
+        return "this is a Git LFS pointer, not the data; run `git lfs pull` in its repository"
     if head.startswith(b"# Created by Octave"):
-        return "this is Octave's text format. Save the array with `save -v7`."
+        return "this is Octave's text format; save the array with `save -v7`"
     return (
-        "the file is cut short, or is not .npy, .npz, MATLAB (v5 to v7.3) or HDF5. "
-        "Copy it again, or save the array in one of these formats."
+        "the file is cut short, or is not .npy, .npz, MATLAB (v5 to v7.3) or HDF5; "
+        "copy it again, or save the array in one of these formats"
     )

@@ -83,6 +83,6 @@ def check_unpacked_size(name: str, n_bytes: int) -> None:
     if n_bytes > MAX_UNPACKED_BYTES:
         raise InputError(
             f"{name} unpacks to {n_bytes / 2**30:.1f} GiB, and the limit in this format is "
-            f"{MAX_UNPACKED_BYTES / 2**30:.0f} GiB. Save less of it, or save it as .npy, HDF5 or "
-            "MATLAB v7.3, from which one snapshot is read alone."
+            f"{MAX_UNPACKED_BYTES / 2**30:.0f} GiB; save less of it, or save it as .npy, HDF5 or "
+            "MATLAB v7.3, from which one snapshot is read alone"
         )
