@@ -1,0 +1,58 @@
+"""Layered assignment for linear schemes, in which a new user changes the earlier users' links."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from ..arrays import Complex, Integer, Real
+from . import proposition
+from .filters import Filters, stack
+from .free_space import Modes
+from .layers import assign, worst_first_layers
+from .request import Request
+
+# Takes a batch of groups that each share a subcarrier, earliest layer first: their channels
+# (batch, members, N_R, N_T) and users (batch, members), with a zero channel for -1.
+# Gives the L modes that each member is served on.
+Links = Callable[[Request, Complex, Integer], Sequence[Modes]]
+
+BATCH_COEFFICIENTS = 2**18  # enough to hide Python's overhead, and no burden on memory
+
+
+def design_coupled(request: Request, links: Links) -> Filters:
+    """Prices a user at all that it adds to the subcarrier's power."""
+    subcarriers = np.arange(len(request.channel))
+    owners = np.empty((len(subcarriers), 0), dtype=np.int64)
+    spent: Real = np.zeros(len(subcarriers))
+    for layer in worst_first_layers(request):
+        totals = _power_with_each(request, links, owners, layer.users)
+        owner = assign(layer, np.maximum(totals - spent[:, None], 0))
+        with_owner = totals[subcarriers, (owner[:, None] == layer.users).argmax(axis=1)]
+        spent = np.where(owner >= 0, with_owner, spent)
+        owners = np.column_stack((owners, owner))
+
+    modes = links(request, _channels(request, subcarriers, owners), owners)
+    members = zip(owners.T, modes, strict=True)
+    return stack([proposition.transceiver(request, owner, own) for owner, own in members])
+
+
+def _power_with_each(request: Request, links: Links, owners: Integer, users: Integer) -> Real:
+    """Each subcarrier's power (N, users) if that user joined its `owners`."""
+    totals = np.zeros(len(owners) * len(users))
+    step = max(1, BATCH_COEFFICIENTS // (request.channel[0, 0].size * (owners.shape[1] + 1)))
+    unit_price = request.unit_price
+    for start in range(0, len(totals), step):
+        pairs = np.arange(start, min(start + step, len(totals)))
+        subcarriers, candidates = np.divmod(pairs, len(users))
+        groups = np.column_stack((owners[subcarriers], users[candidates]))
+        modes = links(request, _channels(request, subcarriers, groups), groups)
+        for member, own in zip(groups.T, modes, strict=True):
+            price = proposition.price(own.gains, unit_price[member])
+            totals[pairs] += np.where(member >= 0, price, 0)
+    return totals.reshape(len(owners), len(users))
+
+
+def _channels(request: Request, subcarriers: Integer, groups: Integer) -> Complex:
+    channels: Complex = request.channel[subcarriers[:, None], groups]
+    channels[groups < 0] = 0
+    return channels
