@@ -1,0 +1,1 @@
+"""The sweeps and figures behind `gr-thpofdma study`. Only the command line is public."""

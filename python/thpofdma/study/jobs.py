@@ -1,0 +1,159 @@
+"""The experiments of a study. Each measures one drop, given only its number."""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Complex
+from ..flowgraphs.loopback import theoretical_ber
+from ..planning.survey import survey
+from .limit import dirty_paper_limit
+from .setting import Draw, Setting
+from .tally import Tally, Values
+from .transmission import achieved_mse, complex_normal, count_bit_errors, emitted_power
+from .trial import Trial, is_noise_limited
+
+LIMIT = "limit"
+
+_SEARCH_STEPS = 8
+
+
+@dataclass(frozen=True)
+class Experiment:
+    setting: Setting
+    drops: int = field(repr=False)
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the repr, which omits the fields that only say when to stop."""
+        digest = hashlib.sha256(repr(self).encode()).hexdigest()[:16]
+        return f"{type(self).__name__}/{self.setting.name}/{digest}"
+
+    def forecast(self, tally: Tally) -> int:
+        return self.drops
+
+    def measure(self, drop: int) -> Values:
+        trial = Trial(self.setting, drop)
+        self._run(trial)
+        return trial.values
+
+    def _run(self, trial: Trial) -> None:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class PowerJob(Experiment):
+    """Planned and emitted power, and emitted power against the first scheme's."""
+
+    schemes: tuple[str, ...]
+    targets: tuple[float, ...]
+
+    def _run(self, trial: Trial) -> None:
+        powers = {scheme: trial.powers(scheme, self.targets) for scheme in self.schemes}
+        reference = powers[self.schemes[0]]
+        for scheme, curve in powers.items():
+            for mse, power in curve.items():
+                trial.note("planned", scheme, mse, power.planned)
+                trial.note("emitted", scheme, mse, power.emitted)
+                if mse in reference:
+                    trial.note("relative", scheme, mse, power.emitted / reference[mse].emitted)
+
+
+@dataclass(frozen=True)
+class LimitJob(Experiment):
+    """The dirty-paper limit against the reference scheme's emitted power on the same drop."""
+
+    reference: str
+    targets: tuple[float, ...]
+
+    def _run(self, trial: Trial) -> None:
+        if (plan := trial.plan(self.reference)) is None:
+            return
+        bits = plan.streams * math.log2(self.setting.qam)
+        at_unit_mse = dirty_paper_limit(trial.channel, bits, 1.0, self.setting.noise_power).power
+        if at_unit_mse == 0:
+            trial.refuse(LIMIT)
+            return
+        for mse, power in trial.powers(self.reference, self.targets).items():
+            trial.note("planned", LIMIT, mse, at_unit_mse / mse)
+            trial.note("relative", LIMIT, mse, at_unit_mse / mse / power.emitted)
+
+
+@dataclass(frozen=True)
+class BerJob(Experiment):
+    """Bit errors of one scheme at one target, until there are enough."""
+
+    scheme: str
+    mse: float
+    errors: int = field(repr=False)
+
+    def forecast(self, tally: Tally) -> int:
+        if not tally.counted:
+            return 1
+        found = int(tally.moments["errors"].total)
+        return -(-tally.counted * self.errors // found) if found else self.drops
+
+    def _run(self, trial: Trial) -> None:
+        if plan := trial.plan(self.scheme, self.mse):
+            wrong, bits = count_bit_errors(plan, trial.channel, trial.rng())
+            rates = [theoretical_ber(plan, user) for user in range(len(plan.mse))]
+            expected = bits * float(np.average(rates, weights=plan.streams))
+            trial.values.update(errors=wrong, bits=bits, expected=expected)
+
+
+@dataclass(frozen=True)
+class CsiJob(Experiment):
+    """MSE on the true channel of plans made for a noisy copy of it.
+
+    Schemes are compared twice: at the same target, and at the first scheme's emitted power.
+    """
+
+    schemes: tuple[str, ...]
+    errors_db: tuple[float, ...]
+
+    def _run(self, trial: Trial) -> None:
+        if (reference := trial.plan(self.schemes[0])) is None:
+            return
+        channel, budget = trial.channel, emitted_power(reference, trial.rng())
+        error = _unit_error(channel, self.setting.rng(trial.drop, Draw.CSI_ERROR))
+        for scheme in self.schemes:
+            affordable = _affordable_mse(trial, scheme, budget)
+            for level in self.errors_db:
+                known = channel + 10 ** (level / 20) * error
+                if (plan := trial.plan(scheme, known=known)) is None:
+                    continue
+                mse = achieved_mse(plan, channel, trial.rng())
+                trial.note("mse", scheme, level, mse.mean())
+                trial.note("worst", scheme, level, mse.max())
+                if plan := plan if affordable is None else trial.plan(scheme, affordable, known):
+                    mse = achieved_mse(plan, channel, trial.rng(), budget)
+                    trial.note("equal_power", scheme, level, mse.mean())
+
+
+def _affordable_mse(trial: Trial, scheme: str, power: float) -> float | None:
+    """The target at which a scheme needs `power`, or None if scaling its plan does as well."""
+    plan = trial.plan(scheme)
+    if plan is None or is_noise_limited(plan):
+        return None
+    mse, slope = trial.setting.mse, 1.0
+    for _ in range(_SEARCH_STEPS):  # the secant method on logarithms
+        excess = math.log(plan.power / power)
+        if abs(excess) < 0.01:
+            break
+        step = excess / slope
+        if (plan := trial.plan(scheme, mse * math.exp(step))) is None:
+            break
+        mse *= math.exp(step)
+        slope = max(1.0, (excess - math.log(plan.power / power)) / step)
+    return mse
+
+
+def _unit_error(channel: Complex, rng: np.random.Generator) -> Complex:
+    """Independent errors as strong as each user's mean coefficient, and none on guards."""
+    usable = survey(channel).usable
+    level = np.sqrt(np.mean(np.abs(channel[usable]) ** 2, axis=(0, 2, 3), keepdims=True))
+    error: Complex = complex_normal(channel.shape, rng) * level * usable[:, None, None, None]
+    return error

@@ -1,0 +1,85 @@
+"""Sends random symbols under a plan, subcarrier by subcarrier, and measures what happens."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from .. import _kernels
+from ..arrays import Complex, Integer, Real, energy
+from ..planning import Plan
+
+# Samples in one measurement, over all antennas, subcarriers and OFDM symbols.
+_SAMPLES_FOR_POWER = 2**14
+_SAMPLES_FOR_MSE = 2**13
+_SAMPLES_FOR_ERRORS = 2**17
+
+_BIT_COUNTS = np.array([label.bit_count() for label in range(1024)])
+
+
+def emitted_power(plan: Plan, rng: Generator) -> float:
+    """Mean power per OFDM symbol at the antennas, which only folding moves from the planned."""
+    if not plan.folded.any():
+        return plan.power
+    return _power(plan.precode(_random_symbols(plan, _SAMPLES_FOR_POWER, rng)[1]))
+
+
+def achieved_mse(plan: Plan, channel: Complex, rng: Generator, power: float | None = None) -> Real:
+    """Each user's mean folded squared error, when `plan` meets this channel.
+
+    With `power`, the signal is scaled to emit that much, and the receivers scale it back.
+    """
+    _, data = _random_symbols(plan, _SAMPLES_FOR_MSE, rng)
+    sent = plan.precode(data)
+    used = plan.owner >= 0
+    heard = channel[np.arange(len(channel))[:, None], plan.owner]
+    combined = np.einsum("nsr,nsrt->nst", plan.receive, heard).astype(np.complex64)
+    errors = (combined @ np.ascontiguousarray(sent.T) - data.T)[used]
+    noise = (energy(plan.receive) * plan.noise_power[plan.owner])[used]
+    if power is not None:
+        noise *= _power(sent) / power
+    errors = errors + np.sqrt(noise)[:, None] * complex_normal(errors.shape, rng)
+    period = 2 * np.sqrt(plan.qam[used])[:, None]
+    errors -= period * np.round(errors / period)
+    mse: Real = np.bincount(plan.owner[used], energy(errors)) / (plan.streams * len(data))
+    return mse
+
+
+def count_bit_errors(plan: Plan, channel: Complex, rng: Generator) -> tuple[int, int]:
+    """(wrong bits, all bits) through the precoder, the channel, noise and every user's detector."""
+    labels, data = _random_symbols(plan, _SAMPLES_FOR_ERRORS, rng)
+    sent = np.ascontiguousarray(plan.precode(data).T)
+    n_subcarriers, n_users, n_rx, _ = plan.shape
+    received = np.zeros((len(data), n_rx, n_subcarriers), np.complex64)
+    wrong = 0
+    for user in range(n_users):
+        slots = plan.owner == user
+        own = slots.any(axis=1)
+        signal = channel[own, user].astype(np.complex64) @ sent[own]
+        signal += math.sqrt(plan.noise_power[user]) * complex_normal(signal.shape, rng)
+        received[..., own] = signal.T
+        wrong += int(_BIT_COUNTS[plan.detect(received, user)[1] ^ labels[:, slots.T]].sum())
+    return wrong, len(data) * int(np.log2(plan.qam[plan.owner >= 0]).sum())
+
+
+def complex_normal(shape: tuple[int, ...], rng: Generator) -> Complex:
+    """Circular Gaussian samples of unit power."""
+    parts = rng.standard_normal((*shape, 2), dtype=np.float32) * np.float32(math.sqrt(0.5))
+    return parts.view(np.complex64)[..., 0]
+
+
+def _random_symbols(plan: Plan, samples: int, rng: Generator) -> tuple[Integer, Complex]:
+    """Gray labels and their QAM symbols, both (symbols, S, N)."""
+    n_subcarriers, _, n_rx, n_tx = plan.shape
+    count = max(8, samples // (n_subcarriers * max(n_rx, n_tx)))
+    sizes = np.ascontiguousarray(plan.qam.T)
+    labels = rng.integers(1024, size=(count, *sizes.shape), dtype=np.int32)
+    labels &= np.maximum(sizes - 1, 0)
+    points = np.zeros(2048, np.complex64)  # the constellation of size M starts at index M
+    for size in np.unique(sizes[sizes > 0]):
+        points[size : 2 * size] = _kernels.constellation(int(size))
+    return labels, points[labels + sizes]
+
+
+def _power(sent: Complex) -> float:
+    return float(energy(sent.reshape(len(sent), -1)).mean())

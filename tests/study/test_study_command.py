@@ -1,0 +1,205 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio.thpofdma import allocate
+from gnuradio.thpofdma.cli.main import main
+from matplotlib.image import imread
+
+from support.command import command_json
+
+SMALL = (
+    *("study", "--scenario", "S2", "--drops", "3", "--limit-drops", "2", "--seed", "5"),
+    *(
+        "--mse-sweep",
+        "0.15",
+        "--users-sweep",
+        "4,16,80",
+        "--csi-sweep=-80,-20",
+        "--bit-errors",
+        "90",
+    ),
+)
+LOOPBACK_ONLY = Path(__file__).with_name("loopback_only.py")
+
+
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("small")
+    return folder, command_json(*SMALL, "--workers", 1, "--out", folder)
+
+
+def test_every_table_comes_as_json_csv_and_picture(small):
+    folder, report = small
+    assert report == json.loads((folder / "study.json").read_text())
+    assert (report["format"], report["version"]) == ("gr-thpofdma study", 1)
+    assert {name: len(rows) for name, rows in report["tables"].items()} == {
+        "power_vs_mse": 14,
+        "power_vs_users": 14,
+        "ber_vs_mse": 12,
+        "mse_vs_csi_error": 12,
+    }
+    for name, rows in report["tables"].items():
+        with (folder / f"{name}.csv").open() as file:
+            text = [{key: str(value) for key, value in row.items()} for row in rows]
+            assert list(csv.DictReader(file)) == [{**row, "version": "1"} for row in text]
+    for name in ("power_vs_mse_S2", "comparison", *list(report["tables"])[1:]):
+        assert imread(folder / f"{name}.png").std() > 0.05
+
+
+def test_columns_stay_as_released(small):
+    def interval(name):
+        return f"{name} {name}_low {name}_high"
+
+    power = (
+        f"channel users scheme mse drops planned_db {interval('emitted_db')} reference "
+        f"{interval('relative_db')}"
+    )
+    assert {name: " ".join(rows[0]) for name, rows in small[1]["tables"].items()} == {
+        "power_vs_mse": power,
+        "power_vs_users": power,
+        "ber_vs_mse": f"channel scheme mse drops bits bit_errors {interval('ber')} ber_theory",
+        "mse_vs_csi_error": f"channel scheme mse csi_error_db drops {interval('mse_achieved')} "
+        f"{interval('mse_worst_user')} reference {interval('mse_equal_power')}",
+    }
+
+
+def test_the_results_are_sound(small):
+    tables = small[1]["tables"]
+    at_target = [row for row in tables["power_vs_mse"] if row["mse"] == 0.25]
+    assert at_target == [row for row in tables["power_vs_users"] if row["users"] == 16]
+    ranked = [row["scheme"] for row in sorted(at_target, key=lambda row: row["emitted_db"])]
+    assert (ranked[:2], ranked[-1]) == (["limit", "thp-eigen"], "lin-lin")
+    assert all(
+        row["emitted_db_low"] < row["emitted_db"] < row["emitted_db_high"] for row in at_target
+    )
+    assert all(row["bit_errors"] >= 90 or row["drops"] == 3 for row in tables["ber_vs_mse"])
+    assert {row["drops"] for row in tables["ber_vs_mse"] if row["mse"] == 0.25} == {1}
+    assert {refusal["users"] for refusal in small[1]["refused"]} == {80}
+
+
+def test_more_workers_give_the_same_numbers(small, tmp_path):
+    assert command_json(*SMALL, "--workers", 3, "--out", tmp_path) == small[1]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def workers_of(process):
+    children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+    return [
+        int(pid) for pid in children if b"spawn_main" in Path(f"/proc/{pid}/cmdline").read_bytes()
+    ]
+
+
+@pytest.mark.parametrize(
+    ("stop", "status"),
+    [
+        (lambda process: os.killpg(process.pid, signal.SIGINT), 130),
+        (lambda process: process.kill(), -signal.SIGKILL),
+        (lambda process: os.kill(workers_of(process)[0], signal.SIGKILL), 2),
+    ],
+    ids=["ctrl-c", "killed", "worker killed"],
+)
+def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, capsys, stop, status):
+    arguments = ["study", "--scenario", "S1", "--figures", "power", "--schemes", "thp-lin"]
+    arguments += ["--limit-drops", "0", "--workers", "1", "--out", str(tmp_path), "--drops"]
+    journal = tmp_path / "drops.jsonl"
+    process = subprocess.Popen(
+        [sys.executable, "-m", "gnuradio.thpofdma", *arguments, "100000000"],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell may ignore it
+    )
+    try:
+        wait_for(lambda: journal.exists() and journal.read_text().count("\n") > 20)
+        stop(process)
+        log = process.communicate(timeout=120)[1]  # returns only when no worker holds the pipe
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+    assert process.returncode == status
+    assert "Traceback" not in log
+    assert status < 0 or "resumes" in log
+
+    before = journal.read_text().count("\n")
+    assert main([*arguments, "10"]) == 0
+    assert "resuming from 10 finished drops" in capsys.readouterr().err
+    assert journal.read_text().count("\n") <= before + 1  # it may end a torn line
+
+
+def test_a_dask_cluster_gives_the_same_numbers(small, tmp_path):
+    pytest.importorskip("distributed")
+    guarded = [sys.executable, LOOPBACK_ONLY]
+    with subprocess.Popen(
+        [*guarded, "cluster"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as cluster:
+        try:
+            address = cluster.stdout.readline().strip()
+            result = subprocess.run(
+                [*guarded, *SMALL, "--cluster", address, "--out", tmp_path, "--json"],
+                capture_output=True,
+                text=True,
+                timeout=200,
+            )
+            tasks = int(cluster.communicate(timeout=60)[0])
+        finally:
+            cluster.kill()
+    assert result.returncode == 0, result.stderr
+    assert json.loads(result.stdout) == small[1]
+    assert tasks >= (tmp_path / "drops.jsonl").read_text().count("\n")
+
+
+def test_a_file_is_compared_under_the_schemes_that_can_serve_it(tmp_path, capsys):
+    rng = np.random.default_rng(0)
+    channel = rng.normal(size=(9, 4, 2, 4)) + 1j * rng.normal(size=(9, 4, 2, 4))
+    channel[:, 1, 1] = channel[:, 1, 0]
+    channel[0] = np.nan
+    np.save(tmp_path / "hall $1.npy", channel)
+    arguments = ["--channel", str(tmp_path / "hall $1.npy"), "--out", str(tmp_path), "--drops", "2"]
+    assert main(["study", *arguments, "--subcarriers", "2", "--workers", "1"]) == 0
+    printed = capsys.readouterr()
+    assert "thp-lin cannot serve hall $1 with 4 users: user 1" in printed.err
+    assert "against thp-eigen" in printed.out
+    tables = json.loads((tmp_path / "study.json").read_text())["tables"]
+    assert list(tables) == ["power_vs_mse", "ber_vs_mse", "mse_vs_csi_error"]
+    eigen, limit = (row for row in tables["power_vs_mse"] if row["mse"] == 0.25)
+    power = allocate(channel, "thp-eigen", subcarriers=2).power
+    assert limit["emitted_db"] < eigen["planned_db"] == pytest.approx(10 * np.log10(power))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--qam", "8"], "square QAM"),
+        (["--streams", "2"], "streams is 2"),
+        (["--figures", "users", "--users-sweep", "999"], "no scheme can serve"),
+        (["--axes", "user"], "--channel"),
+        (["--channel", "absent.npz"], "absent.npz"),
+        (["--mse", "nan"], "not a number"),
+        (["--schemes", "thp"], "not one of"),
+        (["--drops", "0"], "whole number"),
+        (["--out", "/dev/null/x"], "--out"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(tmp_path, capsys, arguments, message):
+    try:
+        status = main(["study", "--out", str(tmp_path / "out"), *arguments])
+    except SystemExit as refusal:
+        status = refusal.code
+    assert status == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
