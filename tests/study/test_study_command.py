@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
@@ -28,7 +29,12 @@ SMALL = (
         "90",
     ),
 )
-LOOPBACK_ONLY = Path(__file__).with_name("loopback_only.py")
+QUICK_DROPS = (
+    *("study", "--scenario", "S1", "--figures", "power", "--schemes", "thp-lin"),
+    *("--limit-drops", "0", "--drops"),
+)
+ENDLESS = "100000000"
+ON_LOOPBACK = sys.executable, Path(__file__).with_name("loopback_only.py")
 
 
 @pytest.fixture(scope="module")
@@ -97,6 +103,11 @@ def wait_for(condition):
         time.sleep(0.05)
 
 
+def count_drops(folder):
+    journal = folder / "drops.jsonl"
+    return journal.read_text().count("\n") - 1 if journal.exists() else 0
+
+
 def workers_of(process):
     children = Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
     return [
@@ -114,18 +125,16 @@ def workers_of(process):
     ids=["ctrl-c", "killed", "worker killed"],
 )
 def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, capsys, stop, status):
-    arguments = ["study", "--scenario", "S1", "--figures", "power", "--schemes", "thp-lin"]
-    arguments += ["--limit-drops", "0", "--workers", "1", "--out", str(tmp_path), "--drops"]
-    journal = tmp_path / "drops.jsonl"
+    place = "--workers", "1", "--out", str(tmp_path)
     process = subprocess.Popen(
-        [sys.executable, "-m", "gnuradio.thpofdma", *arguments, "100000000"],
+        [sys.executable, "-m", "gnuradio.thpofdma", *QUICK_DROPS, ENDLESS, *place],
         stderr=subprocess.PIPE,
         text=True,
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),  # a shell may ignore it
     )
     try:
-        wait_for(lambda: journal.exists() and journal.read_text().count("\n") > 20)
+        wait_for(lambda: count_drops(tmp_path) > 20)
         stop(process)
         log = process.communicate(timeout=120)[1]  # returns only when no worker holds the pipe
     finally:
@@ -135,32 +144,52 @@ def test_a_stopped_study_ends_its_workers_and_resumes(tmp_path, capsys, stop, st
     assert "Traceback" not in log
     assert status < 0 or "resumes" in log
 
-    before = journal.read_text().count("\n")
-    assert main([*arguments, "10"]) == 0
+    before = count_drops(tmp_path)
+    assert main([*QUICK_DROPS, "10", *place]) == 0
     assert "resuming from 10 finished drops" in capsys.readouterr().err
-    assert journal.read_text().count("\n") <= before + 1  # it may end a torn line
+    assert count_drops(tmp_path) <= before + 1  # it may end a torn line
 
 
-def test_a_dask_cluster_gives_the_same_numbers(small, tmp_path):
+@pytest.fixture
+def cluster():
+    """A real scheduler and two workers, and the scheduler's address."""
     pytest.importorskip("distributed")
-    guarded = [sys.executable, LOOPBACK_ONLY]
-    with subprocess.Popen(
-        [*guarded, "cluster"], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
-    ) as cluster:
-        try:
-            address = cluster.stdout.readline().strip()
-            result = subprocess.run(
-                [*guarded, *SMALL, "--cluster", address, "--out", tmp_path, "--json"],
-                capture_output=True,
-                text=True,
-                timeout=200,
-            )
-            tasks = int(cluster.communicate(timeout=60)[0])
-        finally:
-            cluster.kill()
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([*ON_LOOPBACK, "cluster"], **pipes) as process:
+        yield process, process.stdout.readline().strip()
+        process.kill()
+
+
+def on_cluster(address, *arguments):
+    line = [*ON_LOOPBACK, *arguments, "--cluster", address]
+    return subprocess.run(line, capture_output=True, text=True, timeout=200)
+
+
+def test_a_dask_cluster_gives_the_same_numbers(small, cluster, tmp_path):
+    process, address = cluster
+    result = on_cluster(address, *SMALL, "--out", tmp_path, "--json")
     assert result.returncode == 0, result.stderr
     assert json.loads(result.stdout) == small[1]
-    assert tasks >= (tmp_path / "drops.jsonl").read_text().count("\n")
+    assert int(process.communicate(timeout=60)[0]) >= count_drops(tmp_path)
+
+
+def test_losing_the_cluster_keeps_the_drops(cluster, tmp_path):
+    process, address = cluster
+    with ThreadPoolExecutor() as background:
+        study = background.submit(on_cluster, address, *QUICK_DROPS, ENDLESS, "--out", tmp_path)
+        wait_for(lambda: count_drops(tmp_path) > 5)
+        process.kill()
+        result = study.result()
+    assert result.returncode == 2
+    assert "lost the cluster" in result.stderr
+    assert "resumes" in result.stderr
+
+
+def test_a_malformed_cluster_address_is_refused(tmp_path):
+    pytest.importorskip("distributed")
+    result = on_cluster("tpc://127.0.0.1:1", *QUICK_DROPS, "1", "--out", tmp_path)
+    assert result.returncode == 2
+    assert "tcp://HOST:PORT" in result.stderr
 
 
 def test_a_file_is_compared_under_the_schemes_that_can_serve_it(tmp_path, capsys):

@@ -10,9 +10,11 @@ from ..arrays import Complex, Integer, Real, energy
 from ..planning import Plan
 
 # Samples in one measurement, over all antennas, subcarriers and OFDM symbols.
-_SAMPLES_FOR_POWER = 2**14
+_SAMPLES_FOR_POWER = 2**15
 _SAMPLES_FOR_MSE = 2**13
 _SAMPLES_FOR_ERRORS = 2**17
+
+_SYMBOLS_FOR_POWER = 256  # at least, since a few weak slots may emit most of it
 
 _BIT_COUNTS = np.array([label.bit_count() for label in range(1024)])
 
@@ -21,7 +23,12 @@ def emitted_power(plan: Plan, rng: Generator) -> float:
     """Mean power per OFDM symbol at the antennas, which only folding moves from the planned."""
     if not plan.folded.any():
         return plan.power
-    return _power(plan.precode(_random_symbols(plan, _SAMPLES_FOR_POWER, rng)[1]))
+    total, symbols = 0.0, 0
+    while symbols < _SYMBOLS_FOR_POWER:
+        sent = plan.precode(_random_symbols(plan, _SAMPLES_FOR_POWER, rng)[1])
+        total += _power(sent) * len(sent)
+        symbols += len(sent)
+    return total / symbols
 
 
 def achieved_mse(plan: Plan, channel: Complex, rng: Generator, power: float | None = None) -> Real:

@@ -4,6 +4,7 @@ Workers get the jobs once, since a job may hold a large channel. A task is only 
 """
 
 import functools
+import logging
 import multiprocessing
 import os
 import pickle
@@ -56,15 +57,19 @@ def local_workers(jobs: Jobs, count: int | None = None) -> Iterator[Workers]:
 def cluster_workers(jobs: Jobs, address: str) -> Iterator[Workers]:
     """The workers of the Dask scheduler at `address`."""
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client, KilledWorker, comm
     except ImportError as error:
         raise InputError("--cluster needs Dask: install python3-distributed") from error
+    try:
+        comm.get_address_host_port(address)  # a Client that fails on this hangs the exit
+    except (ValueError, NotImplementedError) as error:
+        raise InputError(f"--cluster {address}: {error}; give tcp://HOST:PORT") from error
     try:
         client = Client(address, timeout=_CLUSTER_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from error
 
-    with client:
+    with client, _quiet_after_failure():
         try:
             client.wait_for_workers(1, timeout=_CLUSTER_TIMEOUT_S)
         except TimeoutError as error:
@@ -84,6 +89,16 @@ def cluster_workers(jobs: Jobs, address: str) -> Iterator[Workers]:
             if client.status == "running" and not isinstance(error, CancelledError | KilledWorker):
                 raise
             raise WorkersLostError(f"lost the cluster at {address} ({error!r})") from error
+
+
+@contextmanager
+def _quiet_after_failure() -> Iterator[None]:
+    """Dask logs a traceback for each task that closing cuts short, which would bury the cause."""
+    try:
+        yield
+    except BaseException:
+        logging.disable()
+        raise
 
 
 def _measure(jobs: Jobs, key: str, drop: int) -> Values:
