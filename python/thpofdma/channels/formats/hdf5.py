@@ -55,7 +55,8 @@ def _variable(name: str, dataset: h5py.Dataset, matlab: bool) -> Variable:
 def _numpy_dtype(stored: h5py.h5t.TypeID) -> np.dtype[Any]:
     """Keeps a compound type compound: h5py fails on a complex one that NumPy lacks (float16)."""
     if not isinstance(stored, h5py.h5t.TypeCompoundID):
-        return np.dtype(stored.dtype)
+        plain: np.dtype[Any] = stored.dtype
+        return plain
     members = range(stored.get_nmembers())
     return np.dtype(
         [
