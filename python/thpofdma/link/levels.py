@@ -51,10 +51,11 @@ class Levels:
         full_scale = self.settings.n_tx * self.settings.fft_len
         return 10 * math.log10(max(per_carrier * self.n_carriers / full_scale, 1e-30))
 
-    def message(self, plan: Plan, gains: Real) -> Any:
+    def message(self, plan: Plan, beams: Complex, gains: Real) -> Any:
         """The plan with its pilots and levels, for the frame source.
 
-        `gains` holds the mean squared channel coefficient, over noise, of each user heard from.
+        `beams` come from `pilot_beams`. `gains` holds the mean squared channel coefficient, over
+        noise, of each user heard from.
         """
         n_subcarriers, n_users, n_rx, n_tx = self.settings.shape
         pilots = min(PILOT_BOOST * plan.power / n_subcarriers, self.ceiling)
@@ -62,7 +63,6 @@ class Levels:
         if len(gains) == n_users:
             audible = max(HEADER_SNR / (n_rx * self.header_repeats), PREAMBLE_SNR) / gains.min()
             head = min(max(pilots, audible), self.ceiling)
-        beams = _pilot_beams(plan)
         codes = _pilot_gains(plan, beams, pilots * n_subcarriers)
         message = plan_to_pmt(plan)
         for key, value in {
@@ -90,12 +90,24 @@ def _sum_by_user(plan: Plan, values: Real) -> Real:
     return sums[1:].astype(float)
 
 
-def _pilot_beams(plan: Plan) -> Complex:
-    """Beams whose arrival a terminal can simply invert, even if its own streams feed back."""
+def pilot_beams(plan: Plan, H: Complex) -> Complex:
+    """What carries each slot's pilots, (N, N_T, S). A terminal's filter inverts what arrives.
+
+    A folded slot's forward filter spends much on avoiding earlier users, which its pilots need
+    not do: they keep only the part that reaches their own user. That arrives the same for less
+    power, and carries less of the channel estimate's error.
+    """
+    beams = plan.forward.astype(complex)
     own = plan.feedback * (plan.owner[:, :, None] == plan.owner[:, None, :])
-    if abs(own).max() < 1e-4:
-        return plan.forward
-    beams: Complex = plan.forward @ np.linalg.inv(np.eye(own.shape[1]) + own)
+    if abs(own).max() > 1e-4:  # a user's own streams feed back, as under thp-tx
+        beams = beams @ np.linalg.inv(np.eye(own.shape[1]) + own)
+    subcarrier, slot = np.nonzero(plan.folded)
+    channel = H[subcarrier, plan.owner[subcarrier, slot]]
+    adjoint = channel.conj().swapaxes(1, 2)
+    gram = channel @ adjoint
+    gram += 1e-12 * np.einsum("irr->i", gram)[:, None, None] * np.eye(gram.shape[1])
+    arrival = channel @ beams[subcarrier, :, slot, None]
+    beams[subcarrier, :, slot] = (adjoint @ np.linalg.solve(gram, arrival))[..., 0]
     return beams
 
 

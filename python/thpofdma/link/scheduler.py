@@ -11,7 +11,7 @@ from ..errors import InfeasibleError, InputError
 from ..planning import Plan, allocate
 from ..planning.plan import renumbered
 from ..planning.request import check_targets
-from .levels import Levels, user_powers
+from .levels import Levels, pilot_beams, user_powers
 from .settings import LinkSettings
 
 OVER_LIMIT = "its target costs the most, and the targets exceed the power limit"
@@ -61,7 +61,7 @@ class Scheduler:
     def idle(self) -> Decision:
         """Serves nobody, and sounds at full power."""
         plan = self._empty_plan()
-        return Decision(plan, self.levels.message(plan, np.empty(0)), {})
+        return Decision(plan, self.levels.message(plan, plan.forward, np.empty(0)), {})
 
     def decide(self, users: Integer, noise_power: Real, channels: Complex) -> Decision:
         """Plans for the users that reported; `channels` holds (N, N_R, N_T) for each in turn."""
@@ -82,14 +82,14 @@ class Scheduler:
             else:
                 costs = user_powers(plan)
                 if costs.sum() <= self.levels.power_limit:
+                    beams = pilot_beams(plan, H[:, chosen])
                     plan = renumbered(plan, users[chosen], self._shape[1])
-                    break
+                    return Decision(plan, self.levels.message(plan, beams, gains), shed)
                 worst, reason = int(costs.argmax()), OVER_LIMIT
             shed[int(users[chosen[worst]])] = reason
             chosen = np.delete(chosen, worst)
-        else:
-            plan = self._empty_plan()
-        return Decision(plan, self.levels.message(plan, gains), shed)
+        plan = self._empty_plan()
+        return Decision(plan, self.levels.message(plan, plan.forward, gains), shed)
 
     def allocate(self, H: Complex, users: Integer, noise_power: ArrayLike) -> Plan:
         """The plan that gives these users, whose channels are H, their targets."""

@@ -1,0 +1,108 @@
+"""What the link's tests share: a small link, and ways to run its two ends apart."""
+
+import functools
+import struct
+import zlib
+
+import numpy as np
+import pmt
+from gnuradio import blocks
+from gnuradio.thpofdma import LinkSettings, Scenario, terminal
+from gnuradio.thpofdma.flowgraphs.link import build_link
+from gnuradio.thpofdma.flowgraphs.link_air import Impairments, with_spread
+
+from support.flow import new_graph, run
+
+SMALL = LinkSettings(16, 3, 2, 4, data_symbols=64)
+PACKETS_A_FRAME = 2
+
+
+def taps_for(settings, spread_db=10, seed=0):
+    n_subcarriers, n_users, n_rx, n_tx = settings.shape
+    scenario = Scenario(n_subcarriers, n_rx, n_tx, 2.5e6, n_users)
+    return with_spread(scenario.draw_taps(seed), spread_db)
+
+
+def small_link(settings=SMALL, impairments=None, **options):
+    return build_link(settings, taps_for(settings), impairments or Impairments(0.3), **options)[0]
+
+
+def pdu(payload):
+    return pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(payload), list(payload)))
+
+
+def payload(message):
+    return bytes(pmt.u8vector_elements(pmt.cdr(message)))
+
+
+def label(message, key):
+    return pmt.to_python(pmt.car(message))[key]
+
+
+def messages(store):
+    return [store.get_message(index) for index in range(store.num_messages())]
+
+
+def sealed(body):
+    return body + struct.pack("<I", zlib.crc32(body))
+
+
+def make_report(H, user, frame, noise_power=1.0, version=1):
+    """As docs/link-formats.md lays it out. H is (N, N_R, N_T)."""
+    fields = struct.pack("<4sHHBBHIf", b"THPR", version, *H.shape, user, frame, noise_power)
+    return sealed(fields + H.astype("<c8").tobytes())
+
+
+def read_report(data):
+    _, _, *shape, user, frame, noise_power = struct.unpack_from("<4sHHBBHIf", data)
+    assert data == sealed(data[:-4])
+    return np.frombuffer(data[20:-4], "<c8").reshape(shape), user, frame, noise_power
+
+
+def numbered(frame, index):
+    return f"frame {frame:3} packet {index}".encode()
+
+
+def watch(link, ends):
+    sinks = [blocks.vector_sink_c() for _ in ends]
+    for end, sink in zip(ends, sinks, strict=True):
+        link.graph.connect(end, sink)
+    return sinks
+
+
+@functools.cache
+def heard(frames=12, user=0, cfo=0.3):
+    """A user's samples (N_R, time) and the packets in them, which start in frame 1."""
+    link = small_link(impairments=Impairments(cfo))
+    sinks = watch(link, link.antennas[user])
+    link.listeners += [(user, sink) for sink in sinks]
+    sent = []
+    with link:
+        reports = link.step([]).reports
+        for frame in range(1, frames):
+            for index in range(PACKETS_A_FRAME):
+                sent.append(numbered(frame, index))
+                link.station.send(user, sent[-1])
+            reports = link.step(reports).reports
+    length = link.air.arrived(user, frames * SMALL.frame_len)
+    samples = np.array([sink.data()[:length] for sink in sinks], np.complex64)
+    samples.flags.writeable = False
+    return samples, sent
+
+
+def receive(samples, settings=SMALL, user=0, max_items=10**8, front_end=list):
+    """Plays samples to a terminal. Returns its messages by port, and its statistics."""
+    graph = new_graph()
+    receiver = terminal(settings, user)
+    for antenna, values in enumerate(samples):
+        source = blocks.vector_source_c(np.asarray(values, np.complex64).tolist())
+        graph.connect(source, *front_end(), (receiver, antenna))
+    stores = {port: blocks.message_debug() for port in ("packets", "reports", "stats", "symbols")}
+    for port, store in stores.items():
+        graph.msg_connect(receiver, port, store, "store")
+    run(graph, max_items)
+    return {port: messages(store) for port, store in stores.items()}, receiver.statistics()
+
+
+def delivered(samples, **options):
+    return [payload(packet) for packet in receive(samples, **options)[0]["packets"]]
