@@ -1,0 +1,63 @@
+"""Runs a closed link freely for many frames, and watches the process's memory.
+
+`./gr-thpofdma python benchmarks/link_soak.py [FRAMES]` exits 1 if it grows by over 2 MiB.
+"""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+import pmt
+from gnuradio import blocks, gr, pdu, thpofdma
+from gnuradio.thpofdma.flowgraphs.link_air import with_spread
+
+SETTINGS = thpofdma.LinkSettings(16, 2, 2, 4, data_symbols=64)
+MAX_GROWTH_MIB = 2.0
+LOOKS = 10
+
+
+def resident_mib() -> float:
+    pages = int(Path("/proc/self/statm").read_text().split()[1])
+    return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
+
+
+def main(frames: int = 100_000) -> int:
+    n_subcarriers, n_users, n_rx, n_tx = SETTINGS.shape
+    taps = thpofdma.Scenario(n_subcarriers, n_rx, n_tx, 2.5e6, n_users).draw_taps(0)
+    graph = gr.top_block(catch_exceptions=False)
+    station = thpofdma.base_station(SETTINGS)
+    air = thpofdma.mimo_channel(with_spread(taps, 20), 1e-4)
+    for antenna in range(n_tx):
+        graph.connect((station, antenna), (air, antenna))
+    pace = blocks.message_strobe(pmt.PMT_T, 1)
+    drain = blocks.message_strobe(pmt.PMT_T, 1000)  # keeps only its last message
+    terminals = [thpofdma.terminal(SETTINGS, user) for user in range(n_users)]
+    for user, terminal in enumerate(terminals):
+        for antenna in range(n_rx):
+            graph.connect((air, user * n_rx + antenna), (terminal, antenna))
+        packets = pdu.random_pdu(20, 200, 255, 1)
+        graph.msg_connect(pace, "strobe", packets, "generate")
+        graph.msg_connect(packets, "pdus", station, f"user{user}")
+        graph.msg_connect(terminal, "reports", station, "reports")
+        for port in ("packets", "stats", "symbols"):
+            graph.msg_connect(terminal, port, drain, "set_msg")
+
+    graph.start()
+    sizes = []
+    for look in range(1, LOOKS + 1):
+        while (sent := station.statistics())["frames"] < look * frames // LOOKS:
+            time.sleep(0.1)
+        sizes.append(resident_mib())
+        print(f"frame {sent['frames']:7}  plans {sent['plans']:6}  {sizes[-1]:.1f} MiB", flush=True)
+    graph.stop()
+    graph.wait()
+    for terminal in terminals:
+        heard = terminal.statistics()
+        keys = ("user", "frames", "bad_headers", "packets_ok", "packets_lost")
+        print(", ".join(f"{key} {heard[key]}" for key in keys))
+    return int(max(sizes) - sizes[0] > MAX_GROWTH_MIB)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

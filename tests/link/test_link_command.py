@@ -1,0 +1,154 @@
+"""`gr-thpofdma link` and `decode`."""
+
+import hashlib
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from support.command import command, command_json, measured_channel
+from support.reference import gaussian
+
+pytestmark = pytest.mark.unsanitized
+
+IMPAIRED = ("--spread-db", 20, "--cfo", 0.3, "--mse", 0.25)
+
+
+@pytest.fixture(scope="module")
+def channel(tmp_path_factory):
+    path = tmp_path_factory.mktemp("channel") / "H.npy"
+    np.save(path, np.fft.fft(gaussian(np.random.default_rng(0), 3, 3, 2, 4), 16, axis=0))
+    return path
+
+
+@pytest.fixture(scope="module")
+def recording(channel):
+    name = channel.with_name("prise réelle")
+    options = ("--packets", 20, "--record", name, "--record-user", 2, "--cfo", 0.4)
+    return name, command_json("link", "--channel", channel, *options)
+
+
+def assert_delivers(result, packets):
+    for user in result["users"]:
+        counts = user["packets_sent"], user["packets_ok"], user["packets_corrupt"]
+        assert counts == (packets, packets, 0)
+    assert result["pilot_boost_db"] <= 3
+    assert result["clipped"] == 0
+
+
+def test_s2_at_20_db_spread_delivers_everything_within_half_a_db():
+    result = command_json("link", "--scenario", "S2", *IMPAIRED, "--packets", 200)
+    assert_delivers(result, 200)
+    assert 0 < result["implementation_loss_db"] < 0.5
+    assert result["overhead"] == pytest.approx(66 / 322)
+    snr = [user["snr_db"] for user in result["users"]]
+    assert max(snr) - min(snr) == pytest.approx(20, abs=1.5)
+    assert len({user["cfo"] for user in result["users"]}) == 16
+    for user in result["users"]:
+        assert user["cfo_measured"] == pytest.approx(user["cfo"], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "scheme"), [("S1", "thp-lin"), ("S2", "thp-eigen"), ("S3", "thp-lin")]
+)
+def test_every_scenario_survives_10_ppm(scenario, scheme):
+    options = ("--scenario", scenario, "--scheme", scheme, "--clock-ppm", 10, "--packets", 30)
+    result = command_json("link", *IMPAIRED, *options)
+    assert_delivers(result, 30)
+    assert result["implementation_loss_db"] < 1
+    for user in result["users"]:
+        assert user["clock_ppm_measured"] == pytest.approx(user["clock_ppm"], abs=4)
+
+
+def test_a_measured_channel():
+    path = measured_channel("polyu_intel5300_2x1.npz")
+    assert_delivers(command_json("link", "--channel", path, "--packets", 10), 10)
+
+
+def test_the_same_seed_gives_the_same_result(channel):
+    options = ("link", "--channel", channel, "--packets", 10, "--doppler", 1, "--clock-ppm", 5)
+    first, again = (command_json(*options) for _ in range(2))
+    assert first["frames"] == again["frames"]
+    for one, other in zip(first["users"], again["users"], strict=True):
+        assert one == pytest.approx(other, rel=1e-2)  # the stock rotator rounds by chunk
+
+
+def test_shedding_is_said_and_misses_the_target(channel):
+    result = command("link", "--channel", channel, "--spread-db", 20, "--power-limit", 40)
+    assert result.returncode == 1
+    assert result.stdout.count("SHED") == 1
+    assert "shedding user" in result.stderr
+    assert "400 of 600" in result.stderr
+
+
+def test_a_link_that_nobody_hears_ends(channel):
+    result = command("link", "--channel", channel, "--power-limit", 1e-6, "--json")
+    assert result.returncode == 1
+    assert json.loads(result.stdout)["implementation_loss_db"] is None
+
+
+def test_a_recording_is_valid_sigmf(recording):
+    sigmffile = pytest.importorskip("sigmf.sigmffile")
+    opened = sigmffile.fromfile(f"{recording[0]}.sigmf-meta")
+    opened.validate()
+    stored = np.fromfile(f"{recording[0]}.sigmf-data", "<c8").reshape(-1, 2)
+    np.testing.assert_array_equal(opened.read_samples(), stored)
+
+
+def test_a_recording_decodes_to_the_packets_sent(recording, tmp_path):
+    name, sent = recording
+    result = command_json("decode", f"{name}.sigmf-data", "--output", tmp_path / "packets")
+    assert (result["user"], result["frames"], result["packets_ok"]) == (2, sent["frames"], 20)
+    assert result["cfo"] == pytest.approx(sent["users"][2]["cfo"], abs=1e-3)
+    assert result["mse"] == pytest.approx(sent["users"][2]["mse_measured"], rel=0.1)
+    expected = (hashlib.shake_128(f"0 2 {index}".encode()).digest(100) for index in range(20))
+    assert (tmp_path / "packets").read_bytes() == b"".join(expected)
+
+
+def test_a_recording_cut_short_decodes_as_far_as_it_goes(recording, tmp_path):
+    shutil.copy(f"{recording[0]}.sigmf-meta", tmp_path / "cut.sigmf-meta")
+    data = np.fromfile(f"{recording[0]}.sigmf-data", np.uint8)
+    data[: len(data) // 2 | 1].tofile(tmp_path / "cut.sigmf-data")
+    assert command_json("decode", tmp_path / "cut")["frames"] == recording[1]["frames"] // 2 - 1
+    data[:999].tofile(tmp_path / "cut.sigmf-data")
+    assert command("decode", tmp_path / "cut").returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        ("{", "[", "not SigMF"),
+        ("thpofdma:settings", "other", "not SigMF"),
+        ("cf32_le", "ci16_le", "ci16_le"),
+        ('"version": "1.0.0"', '"version": "2.0.0"', "upgrade"),
+        ('"n_tx": 4', '"n_tx": 4000', "4000"),
+        ('"thpofdma:user": 2', '"thpofdma:user": 9', "user"),
+    ],
+)
+def test_damaged_metadata_is_bad_input(recording, tmp_path, old, new, named):
+    with open(f"{recording[0]}.sigmf-meta") as file:
+        (tmp_path / "bad.sigmf-meta").write_text(file.read().replace(old, new))
+    (tmp_path / "bad.sigmf-data").write_bytes(bytes(160))
+    result = command("decode", tmp_path / "bad")
+    assert result.returncode == 2
+    assert named in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        (("link", "--cfo", "nan"), "--cfo"),
+        (("link", "--data-symbols", 65), "multiple of 8"),
+        (("link", "--noise-power", 0), "noise_power"),
+        (("link", "--record", "missing/capture"), "missing/capture"),
+        (("link", "--record", "capture", "--record-user", 16), "user 16"),
+        (("decode", "capture"), "capture.sigmf-meta"),
+    ],
+)
+def test_bad_input_is_named_and_leaves_no_file(arguments, named, tmp_path):
+    result = command(*arguments, cwd=tmp_path)
+    assert result.returncode == 2
+    assert named in result.stderr
+    assert "Traceback" not in result.stderr
+    assert list(tmp_path.iterdir()) == []

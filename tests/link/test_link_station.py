@@ -1,0 +1,180 @@
+"""The base station running freely, as it does before a radio."""
+
+import threading
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, thpofdma
+from gnuradio.thpofdma import InputError, base_station, terminal
+from link_bench import SMALL, make_report, messages, payload, pdu, taps_for
+
+from support.flow import new_graph, post, run, running, sinks_on, wait_until
+from support.reference import gaussian
+
+FOR_EVER = 10**6  # frames, so that no load on the machine makes a report stale
+
+
+class Bench:
+    """A base station that is reached only through its ports."""
+
+    def __init__(self, settings=SMALL, listeners=(), **options):
+        self.graph = new_graph()
+        self.station = base_station(settings, max_report_age=FOR_EVER, **options)
+        self.air = thpofdma.mimo_channel(taps_for(settings), 1e-4)
+        self.stats = blocks.message_debug()
+        self.graph.msg_connect(self.station, "stats", self.stats, "store")
+        for antenna in range(settings.n_tx):
+            self.graph.connect((self.station, antenna), (self.air, antenna))
+        self.inboxes = {}
+        for user in range(settings.n_users):
+            outputs = range(user * settings.n_rx, (user + 1) * settings.n_rx)
+            sink = blocks.null_sink(gr.sizeof_gr_complex)
+            if user in listeners:
+                sink, self.inboxes[user] = terminal(settings, user), blocks.message_debug()
+                self.graph.msg_connect(sink, "reports", self.station, "reports")
+                self.graph.msg_connect(sink, "packets", self.inboxes[user], "store")
+            for antenna, output in enumerate(outputs):
+                self.graph.connect((self.air, output), (sink, antenna))
+
+    def inlet(self, port):
+        relay = Relay()
+        self.graph.msg_connect(relay, "out", self.station, port)
+        return lambda message: relay.message_port_pub(pmt.intern("out"), message)
+
+    def count(self, key):
+        return self.station.statistics()[key]
+
+
+class Relay(gr.basic_block):
+    def __init__(self):
+        super().__init__("relay", None, None)
+        self.message_port_register_out(pmt.intern("out"))
+
+
+def first_frames(count, **options):
+    graph = new_graph()
+    station = base_station(SMALL, **options)
+    heads = [blocks.head(gr.sizeof_gr_complex, count * SMALL.frame_len) for _ in range(4)]
+    sinks = []
+    for antenna, head in enumerate(heads):
+        graph.connect((station, antenna), head)
+        sinks += sinks_on(graph, head, 1)
+    run(graph)
+    return np.array(sinks[0].data()), station.statistics()
+
+
+def test_a_lone_packet_arrives_while_one_user_is_idle_and_one_absent():
+    bench = Bench(listeners=[0, 1])
+    send = bench.inlet("user1")
+    text = bytes(range(256)) * 8  # many frames long
+    with running(bench.graph):
+        wait_until(lambda: bench.count("served") == [0, 1])
+        send(pdu(text))
+        wait_until(bench.inboxes[1].num_messages)
+        wait_until(bench.stats.num_messages)
+    assert [payload(packet) for packet in messages(bench.inboxes[1])] == [text]
+    assert bench.inboxes[0].num_messages() == 0
+    assert bench.count("packets_sent") == [0, 1, 0]
+    assert pmt.to_python(messages(bench.stats)[0])["served"] in ([0], [1], [0, 1])
+
+
+def test_queues_are_bounded_and_drops_are_counted():
+    bench = Bench(queue_len=5)
+    full, misused = bench.inlet("user0"), bench.inlet("user2")
+    with running(bench.graph):
+        for _ in range(12):
+            full(pdu(b"waits"))
+        for junk in (pdu(b""), pdu(bytes(16385)), pmt.intern("text"), pmt.PMT_NIL):
+            misused(junk)
+        wait_until(lambda: bench.count("packets_dropped") == [7, 0, 4])
+    assert bench.count("packets_waiting") == [5, 0, 0]
+
+
+def test_planning_never_stalls_the_samples_and_builds_no_backlog():
+    bench = Bench(listeners=[0])
+    planning, go_on = threading.Event(), threading.Event()
+    decide = bench.station._scheduler.decide
+
+    def slowly(*reports):
+        planning.set()
+        go_on.wait(60)
+        return decide(*reports)
+
+    bench.station._scheduler.decide = slowly
+    with running(bench.graph):
+        assert planning.wait(60)
+        enough = bench.count("reports_accepted") + 50
+        wait_until(lambda: bench.count("reports_accepted") > enough)
+        assert bench.station._planner.nmsgs(pmt.intern("changed")) <= 1
+        assert bench.count("plans") == 0
+        go_on.set()
+        wait_until(lambda: bench.count("served") == [0])
+
+
+def test_shedding_is_announced():
+    bench = Bench()
+    report = bench.inlet("reports")
+    H = gaussian(np.random.default_rng(0), 3, 16, 2, 4)
+    with running(bench.graph):
+        for user, noise_power in enumerate([1e-4, 1, 1e-4]):
+            report(pdu(make_report(H[user], user, 0, noise_power)))
+
+        def announced():
+            news = [pmt.to_python(message) for message in messages(bench.stats)]
+            return news and (news[-1]["served"], news[-1]["shed"]) == ([0, 2], [1])
+
+        wait_until(announced)
+    assert bench.count("data_dbfs") < -15
+
+
+def test_a_plan_that_does_not_fit_is_refused_and_the_frames_go_on():
+    bench = Bench()
+    source = bench.station._source
+    bare = thpofdma.plan_to_pmt(
+        thpofdma.allocate(np.fft.fft(taps_for(SMALL), 16).transpose(3, 0, 1, 2))
+    )
+    for message in (bare, pmt.intern("plan")):
+        with pytest.raises(InputError, match="plan"):
+            source.set_plan(message)
+    with running(bench.graph):
+        post(source, "plan", bare)
+        enough = bench.count("frames") + 5
+        wait_until(lambda: bench.count("frames") > enough)
+    assert source.count()["plan_frame"] == 0
+
+
+@pytest.mark.parametrize("backoff_db", [15, 30])
+def test_the_level_keeps_its_back_off_and_a_finite_flowgraph_ends(backoff_db):
+    samples, counts = first_frames(2, backoff_db=backoff_db)
+    head = samples[: 37 * (SMALL.fft_len + SMALL.cp_len)]
+    assert 10 * np.log10(np.mean(abs(head) ** 2)) == pytest.approx(-backoff_db, abs=0.3)
+    assert counts["clipped"] == 0
+
+
+def test_what_exceeds_full_scale_is_clipped_and_counted():
+    samples, counts = first_frames(1, backoff_db=0)
+    parts = abs(samples.view(float))
+    assert parts.max() == 1
+    assert counts["clipped"] >= (parts == 1).sum() > 100
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        ({"scheme": "thp"}, "scheme"),
+        ({"mse": 0}, "mse"),
+        ({"qam": 8}, "qam"),
+        ({"streams": 3}, "streams"),
+        ({"subcarriers": 16}, "subcarriers"),
+        ({"backoff_db": -1}, "backoff_db"),
+        ({"backoff_db": np.nan}, "backoff_db"),
+        ({"max_report_age": 0}, "max_report_age"),
+        ({"queue_len": 0}, "queue_len"),
+        ({"queue_len": None}, "queue_len"),
+        ({"scheme": "thp-tx", "streams": 1}, "thp-tx"),
+    ],
+)
+def test_absurd_parameters_fail_in_the_constructor(options, named):
+    with pytest.raises(InputError, match=named):
+        base_station(SMALL, **options)

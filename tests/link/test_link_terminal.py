@@ -1,0 +1,146 @@
+"""A terminal alone, on samples that were recorded and then mistreated."""
+
+import dataclasses
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import channels
+from gnuradio.thpofdma import InputError, terminal
+from link_bench import PACKETS_A_FRAME, SMALL, delivered, heard, label, payload, receive
+
+from support.reference import gaussian
+
+TIME = np.arange(20 * SMALL.frame_len)
+
+
+def frame_starts(samples):
+    return [pmt.to_python(stats)["start"] for stats in receive(samples)[0]["stats"]]
+
+
+def assert_costs_at_most(frames, samples, sent):
+    got = delivered(samples)
+    assert got == [packet for packet in sent if packet in got]
+    assert len(got) >= len(sent) - frames * PACKETS_A_FRAME
+    assert got[-1] == sent[-1]
+
+
+def test_back_to_back_frames_all_arrive_and_the_flowgraph_ends():
+    samples, sent = heard()
+    out, stats = receive(samples)
+    assert [payload(packet) for packet in out["packets"]] == sent
+    assert [label(packet, "sequence") for packet in out["packets"]] == list(range(len(sent)))
+    assert (stats["frames"], stats["bad_headers"], stats["packets_lost"]) == (12, 0, 0)
+    assert len(out["reports"]) == len(out["stats"]) == 12
+    assert stats["mse"] == pytest.approx(0.25, rel=0.25)
+
+
+def test_a_lone_frame_is_decoded_with_nothing_before_or_after_it():
+    samples, sent = heard()
+    start = frame_starts(samples)[3]
+    last_data = start + SMALL.frame_len - SMALL.fft_len - SMALL.cp_len
+    assert delivered(samples[:, start : last_data + 1]) == sent[4:6]
+
+
+@pytest.mark.parametrize("max_items", [44, 101, 1000])
+def test_output_does_not_depend_on_how_the_input_is_chunked(max_items):
+    samples, _ = heard()
+    whole, chunked = (receive(samples, max_items=items)[0] for items in (10**8, max_items))
+    for port in whole:
+        assert list(map(pmt.serialize_str, chunked[port])) == list(
+            map(pmt.serialize_str, whole[port])
+        )
+
+
+@pytest.mark.parametrize(
+    "signal",
+    [
+        0 * TIME,
+        0 * TIME + 3 + 1j,
+        np.exp(0.37j * TIME),
+        np.exp(0.37j * TIME) * (TIME // 1000 % 2),
+        np.nan * TIME,
+    ],
+    ids=["nothing", "DC", "tone", "keyed tone", "NaN"],
+)
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_noise_dc_and_a_tone_deliver_nothing(signal, noise):
+    out, stats = receive(signal + noise * gaussian(np.random.default_rng(0), 2, len(TIME)))
+    assert (out["packets"], out["reports"], stats["frames"]) == ([], [], 0)
+
+
+@pytest.mark.parametrize("gain", [1e-9, 1e9])
+def test_any_gain_works(gain):
+    samples, sent = heard()
+    assert delivered(samples * gain) == sent
+
+
+@pytest.mark.parametrize("where", [0.02, 0.1, 0.4, 0.8, 0.99])
+@pytest.mark.parametrize("count", [1, 37, 3000])
+def test_dropped_samples_cost_frames_and_no_more(where, count):
+    samples, sent = heard()
+    first = frame_starts(samples)[4] + int(where * SMALL.frame_len)
+    assert_costs_at_most(3, np.delete(samples, slice(first, first + count), axis=1), sent)
+
+
+@pytest.mark.parametrize("where", [0.0, 0.1, 0.4, 0.9])
+@pytest.mark.parametrize("value", [np.nan, np.inf, 1e30, 1e14])
+def test_a_burst_of_nan_or_overflow_costs_frames_and_no_more(where, value):
+    samples, sent = heard()
+    first = frame_starts(samples)[4] + int(where * SMALL.frame_len)
+    spoilt = samples.copy()
+    spoilt[:, first : first + 1000] = value
+    assert_costs_at_most(2, spoilt, sent)
+    for stats in receive(spoilt)[0]["stats"]:
+        assert np.isfinite(list(pmt.to_python(stats).values())).all()
+
+
+def test_lost_packets_are_counted():
+    samples, _ = heard()
+    starts = frame_starts(samples)
+    _, stats = receive(np.delete(samples, slice(starts[4], starts[7]), axis=1))
+    assert stats["packets_lost"] == 3 * PACKETS_A_FRAME
+
+
+@pytest.mark.parametrize(("cfo", "ppm"), [(-1.9, 0), (-0.5, 10), (0.37, -100), (1.1, 50)])
+def test_offsets_from_the_stock_channel_model_are_measured_and_survived(cfo, ppm):
+    samples, sent = heard(cfo=0)
+    padded = np.pad(samples, [(0, 0), (0, 100)])
+
+    def front_end():
+        return [channels.channel_model(0, cfo / SMALL.fft_len, 1 / (1 + 1e-6 * ppm), [1])]
+
+    out, stats = receive(padded, front_end=front_end)
+    assert [payload(packet) for packet in out["packets"]] == sent
+    assert stats["cfo"] == pytest.approx(cfo, abs=0.002)
+    clocks = [pmt.to_python(each)["clock_ppm"] for each in out["stats"]]
+    assert np.mean(clocks) == pytest.approx(ppm, abs=4)
+
+
+def test_phase_noise_is_tracked():
+    samples, sent = heard()
+    steps = np.random.default_rng(0).standard_normal(samples.shape[1])
+    wander = np.cumsum(steps) * 0.4 / np.sqrt(SMALL.frame_len)  # 0.4 rad a frame
+    assert delivered(samples * np.exp(1j * wander)) == sent
+
+
+def test_another_users_packets_and_another_links_frames_are_not_delivered():
+    samples, _ = heard()
+    assert delivered(samples, user=1) == []
+    assert delivered(samples, settings=dataclasses.replace(SMALL, n_users=2)) == []
+    assert delivered(samples, settings=dataclasses.replace(SMALL, coded=False)) == []
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ((SMALL, 3), "user"),
+        ((SMALL, -1), "user"),
+        ((SMALL, "0"), "user"),
+        ((SMALL, 0, 0), "report_interval"),
+        ((None,), "LinkSettings"),
+    ],
+)
+def test_absurd_parameters_fail_in_the_constructor(arguments, named):
+    with pytest.raises(InputError, match=named):
+        terminal(*arguments)
