@@ -31,3 +31,12 @@ thpofdma_qtgui_meter_table:
   messages: [plan]
 thpofdma_thp_precoder:
   parameters: [dims]
+
+thpofdma_base_station:
+  parameters: [settings, scheme, mse, qam, streams, subcarriers, backoff_db, max_report_age, queue_len]
+  messages: [user, reports, stats]
+thpofdma_link_settings:
+  parameters: [dims, fft_len, cp_len, data_symbols, coded]
+thpofdma_terminal:
+  parameters: [settings, user, report_interval]
+  messages: [packets, symbols, stats, reports]
