@@ -17,6 +17,8 @@ from matplotlib.image import imread
 
 from support.command import command_json
 
+pytestmark = pytest.mark.unsanitized
+
 SMALL = (
     *("study", "--scenario", "S2", "--drops", "3", "--limit-drops", "2", "--seed", "5"),
     *(

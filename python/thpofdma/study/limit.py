@@ -89,7 +89,8 @@ def _sweep(
     """
     n_users, n_subcarriers, n_rx, n_tx = links.shape
     inverse = np.broadcast_to(np.eye(n_tx, dtype=complex), (n_subcarriers, n_tx, n_tx))
-    harm = -levels[:, None, None, None] * np.diff(inverses, axis=0, prepend=inverse[None])
+    harm = np.diff(inverses, axis=0, prepend=inverse[None])
+    harm *= -levels[:, None, None, None]
     later_harm = np.zeros_like(harm)
     later_harm[:-1] = _sum_from_each(harm[1:])
     prices, axes = np.linalg.eigh(links @ later_harm @ _hermitian(links))

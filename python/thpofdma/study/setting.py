@@ -34,7 +34,7 @@ class FixedChannel:
 
     @property
     def n_users(self) -> int:
-        return self.H.shape[1]
+        return int(self.H.shape[1])
 
     def draw(self, rng: np.random.Generator) -> Complex:
         return self.H
