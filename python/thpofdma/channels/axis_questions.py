@@ -58,7 +58,8 @@ def _doubt(array: StoredArray) -> str | None:
         return "real integers, though its last axis could be I and Q"
     users_at_once = max(1, n_tx // max(n_rx, 1))
     too_many_to_serve = n_users > max(2, users_at_once) * n_subcarriers
-    if n_users >= _MANY and (too_many_to_serve or n_users > max(n_tx, 8 * n_subcarriers)):
+    crowded_narrow_band = n_subcarriers < 2 * _MANY and n_users > max(n_tx, 8 * n_subcarriers)
+    if n_users >= _MANY and (too_many_to_serve or crowded_narrow_band):
         return f"{n_users} users on {n_subcarriers} subcarriers"
     if n_rx > n_tx:
         return f"{n_rx} antennas at each terminal and only {n_tx} at the base station"
