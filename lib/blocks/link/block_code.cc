@@ -4,6 +4,7 @@
 #include <gnuradio/fec/cc_encoder.h>
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 
 namespace gr::thpofdma
@@ -49,14 +50,11 @@ private:
 // Multiplying by this gathers the low bits of eight bytes into one byte, and the reverse.
 constexpr std::uint64_t diagonal = 0x8040201008040201;
 
-void unpack(const kernels::bytes& packed, kernels::bytes& bits)
+/// Spreads the low byte over eight bytes, and returns their end.
+std::uint8_t* unpack(std::uint32_t byte, std::uint8_t* bits)
 {
-    bits.resize(8 * packed.size());
-    std::uint8_t* out = bits.data();
-    for (const std::uint8_t byte : packed) {
-        kernels::store(out, (byte * diagonal >> 7U) & 0x0101010101010101U);
-        out += 8;
-    }
+    kernels::store(bits, ((byte & 0xFFU) * diagonal >> 7U) & 0x0101010101010101U);
+    return bits + 8;
 }
 
 void pack(const kernels::bytes& bits, kernels::bytes& packed)
@@ -66,6 +64,27 @@ void pack(const kernels::bytes& bits, kernels::bytes& packed)
         byte = static_cast<std::uint8_t>(kernels::load<std::uint64_t>(in) * diagonal >> 56U);
         in += 8;
     }
+}
+
+using response_table = std::array<std::uint32_t, 256>;
+
+// What gr-fec's encoder makes of each byte on its own, first bit highest. The code is linear, so
+// a block's code is these overlapped, and that is many times faster than the encoder's bit loop.
+response_table byte_responses()
+{
+    const auto encoder =
+        fec::code::cc_encoder::make(8, constraint_length, 2, polynomials(), 0, CC_TERMINATED);
+    response_table responses{};
+    for (std::uint32_t byte = 0; byte < responses.size(); ++byte) {
+        std::array<std::uint8_t, 8> plain{};
+        std::array<std::uint8_t, 32> coded{};
+        unpack(byte, plain.data());
+        encoder->generic_work(plain.data(), coded.data());
+        for (const std::uint8_t bit : coded) {
+            responses[byte] = responses[byte] << 1U | bit;
+        }
+    }
+    return responses;
 }
 
 } // namespace
@@ -80,17 +99,18 @@ void block_encoder::encode(kernels::bytes& block,
         out = block;
         return;
     }
-    unpack(block, d_plain_bits);
-    const std::size_t plain = d_plain_bits.size();
-    if (plain > d_capacity) {
-        d_encoder = fec::code::cc_encoder::make(static_cast<int>(plain), constraint_length, 2,
-                                                polynomials(), 0, CC_TERMINATED);
-        d_capacity = plain;
+    static const response_table responses = byte_responses();
+    d_coded_bits.resize(16 * (block.size() + 1));
+    std::uint8_t* next = d_coded_bits.data();
+    std::uint32_t pending = 0;
+    for (const std::uint8_t byte : block) {
+        pending = pending << 16U ^ responses[byte];
+        next = unpack(pending >> 24U, next);
+        next = unpack(pending >> 16U, next);
     }
-    d_encoder->set_frame_size(plain);
+    unpack(pending, unpack(pending >> 8U, next));
     d_coded_bits.resize(bits);
-    d_encoder->generic_work(d_plain_bits.data(), d_coded_bits.data());
-    for (std::size_t from = 0, to = 2 * (plain + tail); to < bits; ++from, ++to) {
+    for (std::size_t from = 0, to = 2 * (8 * block.size() + tail); to < bits; ++from, ++to) {
         d_coded_bits[to] = d_coded_bits[from];
     }
 

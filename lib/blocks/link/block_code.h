@@ -3,7 +3,6 @@
 #include "kernels/link/bytes.h"
 
 #include <gnuradio/fec/generic_decoder.h>
-#include <gnuradio/fec/generic_encoder.h>
 
 namespace gr::thpofdma
 {
@@ -30,9 +29,6 @@ public:
 
 private:
     bool d_coded;
-    std::size_t d_capacity = 0; // in plain bits
-    fec::generic_encoder::sptr d_encoder;
-    kernels::bytes d_plain_bits;
     kernels::bytes d_coded_bits;
     kernels::bytes d_sent_bits;
 };

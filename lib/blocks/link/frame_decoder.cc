@@ -10,7 +10,7 @@ frame_decoder::frame_decoder(const kernels::frame_format& format, std::size_t us
     d_report.user = user;
 }
 
-gr_complex* frame_decoder::symbol(std::size_t index)
+kernels::sample* frame_decoder::symbol(std::size_t index)
 {
     const std::size_t head = d_format.head_symbols();
     return index < head ? &d_sounder.head()(index, 0, 0) : &d_equalizer.body()(index - head, 0, 0);

@@ -16,7 +16,7 @@ public:
     frame_decoder(const kernels::frame_format& format, std::size_t user);
 
     /// Where symbol `index` of the head and body goes, (N_R, carriers).
-    gr_complex* symbol(std::size_t index);
+    kernels::sample* symbol(std::size_t index);
 
     /// Reads the header and measures the channel. False if the header is damaged.
     bool decode_head();
