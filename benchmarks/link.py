@@ -79,6 +79,7 @@ def _transmitter_rates(settings: LinkSettings, reports: list[bytes], seconds: fl
     for report in reports:
         station._collector.submit(_restamped(report, 0))
     rates = _rates(graph, sinks[0].nitems_read, seconds)
+    station.disconnect_all()
     if len(station.statistics()["served"]) != settings.n_users:
         raise RuntimeError("the base station was not serving every user")
     return rates
@@ -91,6 +92,7 @@ def _terminal_rates(settings: LinkSettings, samples: list[Any], seconds: float) 
     for antenna, source in enumerate(sources):
         graph.connect(source, (receiver, antenna))
     rates = _rates(graph, sources[0].nitems_written, seconds)
+    receiver.disconnect_all()
     heard = receiver.statistics()
     if heard["bad_headers"] or heard["packets_ok"] < 3 * heard["frames"]:
         raise RuntimeError(f"the terminal was not decoding: {heard}")
@@ -139,6 +141,7 @@ def _latencies(
         latencies.append(time.perf_counter() - start)
     graph.stop()
     graph.wait()
+    station.disconnect_all()
     return latencies[1:]
 
 

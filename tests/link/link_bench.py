@@ -101,6 +101,7 @@ def receive(samples, settings=SMALL, user=0, max_items=10**8, front_end=list):
     for port, store in stores.items():
         graph.msg_connect(receiver, port, store, "store")
     run(graph, max_items)
+    receiver.disconnect_all()
     return {port: messages(store) for port, store in stores.items()}, receiver.statistics()
 
 

@@ -1,6 +1,9 @@
 """The closed loop, a frame at a time, with reports and users that misbehave."""
 
 import dataclasses
+import gc
+import os
+from pathlib import Path
 
 import numpy as np
 import pmt
@@ -85,6 +88,23 @@ def test_the_loss_is_measured_mse_over_that_of_a_perfect_plan_at_the_same_power(
     assert result.implementation_loss_db == pytest.approx(
         10 * np.log10(measured / perfect), abs=0.1
     )
+
+
+def test_a_finished_run_gives_back_its_buffers():
+    def segments():
+        gc.collect()
+        rows = Path("/proc/sysvipc/shm").read_text().splitlines()
+        return sum(row.split()[4] == str(os.getpid()) for row in rows)
+
+    before = segments()
+    run_link(SMALL, taps_for(SMALL), Impairments(), 1)
+    assert segments() == before
+
+
+def test_more_terminals_than_a_process_can_hold_are_refused():
+    settings = LinkSettings(512, 300, 1, 1)
+    with pytest.raises(thpofdma.InputError, match="at most 256"):
+        run_link(settings, np.ones((300, 1, 1, 1)), Impairments())
 
 
 def test_a_moving_channel_hurts_the_strong_user_first():

@@ -1,5 +1,7 @@
 """The base station running freely, as it does before a radio."""
 
+import dataclasses
+import gc
 import threading
 
 import numpy as np
@@ -7,12 +9,20 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, thpofdma
 from gnuradio.thpofdma import InputError, base_station, terminal
+from gnuradio.thpofdma.link import composite
 from link_bench import SMALL, make_report, messages, payload, pdu, taps_for
 
 from support.flow import new_graph, post, run, running, sinks_on, wait_until
 from support.reference import gaussian
 
 FOR_EVER = 10**6  # frames, so that no load on the machine makes a report stale
+
+
+@pytest.fixture(autouse=True)
+def _free_the_blocks():
+    yield
+    for block in list(composite._connected):
+        block.disconnect_all()
 
 
 class Bench:
@@ -77,6 +87,23 @@ def test_a_lone_packet_arrives_while_one_user_is_idle_and_one_absent():
     assert bench.inboxes[0].num_messages() == 0
     assert bench.count("packets_sent") == [0, 1, 0]
     assert pmt.to_python(messages(bench.stats)[0])["served"] in ([0], [1], [0, 1])
+
+
+def test_a_base_station_that_only_its_flowgraph_holds_goes_on_planning():
+    bench = Bench(listeners=[0])
+    del bench.station
+    gc.collect()
+    with running(bench.graph):
+        wait_until(bench.stats.num_messages)
+    assert pmt.to_python(messages(bench.stats)[0])["served"] == [0]
+
+
+def test_a_lone_users_port_needs_no_number():
+    bench = Bench(dataclasses.replace(SMALL, n_users=1))
+    send = bench.inlet("user")
+    with running(bench.graph):
+        send(pdu(b"waits"))
+        wait_until(lambda: bench.count("packets_waiting") == [1])
 
 
 def test_queues_are_bounded_and_drops_are_counted():

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Complex
+from ..errors import InputError
 from ..link import LinkSettings
 from ..link.levels import user_powers
 from ..planning.request import check_targets
@@ -22,6 +23,7 @@ WARM_UP_FRAMES = 2  # until the plans rest on sounding at its usual level, not a
 LEAST_FRAMES = 8
 PATIENCE_FRAMES = 20  # for users that are not served
 QUEUE_LEN = 4096
+MAX_ANTENNAS = 256  # each takes threads and shared memory segments, of which Linux has 4096
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,11 @@ def build_link(
     **station_options: Any,
 ) -> tuple[SteppedLink, float]:
     """The link through `taps` (K, N_R, N_T, delays), and its power limit."""
+    if settings.n_users * settings.n_rx > MAX_ANTENNAS:
+        raise InputError(
+            f"{settings.n_users} terminals of {settings.n_rx} antennas are too many to simulate "
+            f"at once; use at most {MAX_ANTENNAS} antennas in all"
+        )
     station = SteppedStation(settings, **station_options)
     noise = check_targets(settings.shape, 1.0, noise_power, 4, None, None).noise_power
     taps = taps / np.sqrt(noise)[:, None, None, None]

@@ -52,6 +52,7 @@ def decode(
     graph.msg_connect(receiver, "packets", sink, "in")
     graph.msg_connect(receiver, "stats", sink, "in")
     run_to_end(graph, timeout)
+    receiver.disconnect_all()
     if sink.error is not None:
         raise sink.error
     return receiver.statistics() | {"mse": sink.total_mse / sink.frames if sink.frames else None}

@@ -94,6 +94,9 @@ class SteppedLink:
     def __exit__(self, *_: object) -> None:
         self.graph.stop()
         self.graph.wait()
+        # Otherwise their buffers stay, and a few runs use up the system's shared memory segments.
+        for block in (self.station, *self.terminals):
+            block.disconnect_all()
 
     def step(self, reports: Iterable[Pmt]) -> Frame:
         """Gives the base station these reports, and runs the next frame."""

@@ -8,12 +8,13 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .. import _blocks, _link
+from .composite import Composite
 from .levels import user_powers
 from .scheduler import Scheduler
 from .settings import LinkSettings, layout, native, whole_number
 
 
-class base_station(gr.hier_block2):
+class base_station(Composite):
     """Sends frames without end, to the users that it has fresh reports from.
 
     Messages in: "user0", "user1" and so on take packets of 1 to 16384 bytes as PDUs, and
@@ -43,11 +44,7 @@ class base_station(gr.hier_block2):
     ) -> None:
         agreed = native(settings)
         n_subcarriers, n_users, _, n_tx = settings.shape
-        super().__init__(
-            "base_station",
-            gr.io_signature(0, 0, 0),
-            gr.io_signature(n_tx, n_tx, gr.sizeof_gr_complex),
-        )
+        super().__init__("base_station", 0, n_tx)
         self._scheduler = Scheduler(settings, backoff_db, scheme, mse, qam, streams, subcarriers)
         self._decision = self._scheduler.idle()
         self._plans = 0
@@ -55,6 +52,8 @@ class base_station(gr.hier_block2):
 
         carriers = layout(settings).carriers
         queue_len = whole_number("queue_len", queue_len)
+        max_report_age = whole_number("max_report_age", max_report_age)
+        self._collector = _link.report_collector(agreed, max_report_age)
         self._source = _link.frame_source(agreed, self._decision.message, queue_len)
         self._builder = _link.frame_builder(agreed)
         self._clipper = _link.clipper(n_tx)
@@ -62,6 +61,8 @@ class base_station(gr.hier_block2):
         modulator = _blocks.ofdm_modulator(
             len(carriers), n_tx, settings.cp_len, settings.fft_len, carriers
         )
+        # All that waits in a buffer was precoded for an older channel.
+        precoder.set_min_output_buffer(0, self._source.min_output_buffer(0))
         self.connect(self._source, precoder, self._builder, modulator)
         for antenna in range(n_tx):
             self.connect((modulator, antenna), (self._clipper, antenna), (self, antenna))
@@ -70,11 +71,7 @@ class base_station(gr.hier_block2):
         if n_users == 1:
             ports["user"] = "user0"  # Companion does not number a lone port
         for outside, inside in ports.items():
-            self.message_port_register_hier_in(outside)
-            self.msg_connect(self, outside, self._source, inside)
-
-        max_report_age = whole_number("max_report_age", max_report_age)
-        self._collector = _link.report_collector(agreed, max_report_age)
+            self._wire(self, outside, self._source, inside)
         self._close_loop()
 
     def statistics(self) -> dict[str, Any]:
@@ -93,12 +90,10 @@ class base_station(gr.hier_block2):
 
     def _close_loop(self) -> None:
         self._planner = _Planner(self._replan)
-        self.message_port_register_hier_in("reports")
-        self.message_port_register_hier_out("stats")
-        self.msg_connect(self, "reports", self._collector, "reports")
-        self.msg_connect(self._source, "frame", self._collector, "frame")
-        self.msg_connect(self._collector, "changed", self._planner, "changed")
-        self.msg_connect(self._planner, "stats", self, "stats")
+        self._wire(self, "reports", self._collector, "reports")
+        self._wire(self._source, "frame", self._collector, "frame")
+        self._wire(self._collector, "changed", self._planner, "changed")
+        self._wire(self._planner, "stats", self, "stats")
 
     def _replan(self) -> dict[str, Any] | None:
         """Plans on the fresh reports. Returns the statistics if that changed who is served."""

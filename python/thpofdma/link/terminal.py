@@ -3,15 +3,15 @@
 from typing import Any
 
 import pmt
-from gnuradio import gr
 
 from .. import _blocks, _link
+from .composite import Composite
 from .settings import LinkSettings, layout, native, whole_number
 
 MESSAGE_PORTS = ("packets", "reports", "stats", "symbols")
 
 
-class terminal(gr.hier_block2):
+class terminal(Composite):
     """Receives one user's packets, knowing only its number and the link's settings.
 
     Messages out: "packets" are byte PDUs whose CRC held. "reports" are byte PDUs to carry to the
@@ -27,11 +27,7 @@ class terminal(gr.hier_block2):
 
     def __init__(self, settings: LinkSettings, user: int = 0, report_interval: int = 1) -> None:
         agreed = native(settings)
-        super().__init__(
-            "terminal",
-            gr.io_signature(settings.n_rx, settings.n_rx, gr.sizeof_gr_complex),
-            gr.io_signature(0, 0, 0),
-        )
+        super().__init__("terminal", settings.n_rx, 0)
         carriers = layout(settings).carriers
         self._sync = _link.frame_sync(agreed)
         demodulator = _blocks.ofdm_demodulator(
@@ -44,8 +40,7 @@ class terminal(gr.hier_block2):
             self.connect((self, antenna), (self._sync, antenna), (demodulator, antenna))
         self.connect(demodulator, self._receiver)
         for port in MESSAGE_PORTS:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._receiver, port, self, port)
+            self._wire(self._receiver, port, self, port)
 
     def statistics(self) -> dict[str, Any]:
         """Counters and the last frame's measurements; docs/link.md lists the keys."""
