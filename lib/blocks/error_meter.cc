@@ -52,7 +52,7 @@ public:
 
     void reset() override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         d_totals = {};
     }
 
@@ -93,15 +93,18 @@ public:
             return (sent.position() + kernels::qam_bits(d_sizes[d_stream]) + 7) / 8;
         };
 
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         std::size_t counted = 0;
         for (; counted < count && bytes_needed() <= bytes; ++counted) {
             d_totals.add(sent, received, soft[counted], d_sizes[d_stream]);
             d_stream = d_stream + 1 < d_sizes.size() ? d_stream + 1 : 0;
         }
-        const std::size_t finished = sent.position() / 8;
-        d_bytes_needed = counted < count ? static_cast<int>(bytes_needed() - finished) : 1;
-        d_bits_used = sent.position() % 8;
+        // The last byte read stays unconsumed: GNU Radio ends a sink as soon as a finished input
+        // is empty, whatever its forecast.
+        const std::size_t finished = (std::max<std::size_t>(sent.position(), 1) - 1) / 8;
+        const std::size_t needed = counted < count ? bytes_needed() : sent.position() / 8 + 1;
+        d_bytes_needed = static_cast<int>(needed - finished);
+        d_bits_used = sent.position() - 8 * finished;
         consume(sent_bytes, static_cast<int>(finished));
         consume(received_bytes, static_cast<int>(finished));
         consume(soft_symbols, static_cast<int>(counted));
@@ -116,7 +119,7 @@ private:
 
     kernels::error_count totals() const
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         return d_totals;
     }
 
