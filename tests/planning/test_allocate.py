@@ -101,13 +101,14 @@ def test_power_on_measured_channels(name, streams, thp_lin, thp_eigen):
     H = np.load(measured_channel(name))["H"]
     for scheme, power in (("thp-lin", thp_lin), ("thp-eigen", thp_eigen)):
         plan = thpofdma.allocate(H, scheme)
-        assert plan.power == pytest.approx(power, rel=1e-6)
+        least = 0.9 if scheme == "thp-eigen" else 1  # the table shares no transceivers
+        assert least - 1e-6 < plan.power / power < 1 + 1e-6
         assert (plan.streams == streams).all()
 
 
-def test_thp_eigen_gives_a_lone_user_its_eigenmodes():
+def test_thp_eigen_gives_a_lone_user_proposition_1():
     H = channel((5, 1, 3, 4))
-    expected = 40 * (np.linalg.svd(H, compute_uv=False) ** -2).sum()
+    expected = 40 / 3 * ((1 / np.linalg.svd(H, compute_uv=False)).sum(axis=2) ** 2).sum()
     assert thpofdma.allocate(H, "thp-eigen").power == pytest.approx(expected, rel=1e-6)
 
 

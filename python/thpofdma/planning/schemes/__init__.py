@@ -1,24 +1,26 @@
-"""The precoding schemes. Each is a module with `design(request) -> Filters` and `FEEDBACK`,
-which says whether the transmitter subtracts earlier slots' interference."""
+"""The precoding schemes, one module each."""
 
-import importlib
-import pkgutil
 from typing import Protocol
 
 from ...errors import InputError
 from ..filters import Filters
 from ..request import Request
+from . import bd, lin_lin, thp_eigen, thp_lin, thp_tx, zf_tx
 
 
 class Scheme(Protocol):
-    FEEDBACK: bool
+    FEEDBACK: bool  # whether the transmitter subtracts earlier slots' interference
 
     def design(self, request: Request) -> Filters: ...
 
 
 _BY_NAME: dict[str, Scheme] = {
-    module.name.replace("_", "-"): importlib.import_module(f".{module.name}", __name__)
-    for module in pkgutil.iter_modules(__path__)
+    "thp-lin": thp_lin,
+    "thp-eigen": thp_eigen,
+    "thp-tx": thp_tx,
+    "bd": bd,
+    "zf-tx": zf_tx,
+    "lin-lin": lin_lin,
 }
 
 SCHEMES = tuple(_BY_NAME)
