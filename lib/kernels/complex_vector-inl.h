@@ -27,6 +27,10 @@ constexpr std::size_t lanes = hn::MaxLanes(tag<T>());
 
 template <typename T>
 struct complex_vec {
+    // Spelled out, because GCC compiles implicit constructors without this file's target.
+    HWY_INLINE complex_vec() {} // NOLINT(modernize-use-equals-default)
+    HWY_INLINE complex_vec(vec<T> real, vec<T> imaginary) : re(real), im(imaginary) {}
+
     vec<T> re, im;
 };
 

@@ -17,35 +17,33 @@ namespace thpofdma::kernels::HWY_NAMESPACE
 namespace
 {
 
-constexpr std::size_t staging = max_antennas * max_lanes; // samples, over all antennas
+// Adding this to a float of magnitude below 2^22 rounds it, and leaves the integer in its low bits.
+constexpr float rounder = 0x1.8p23F;
 
-// The index of the nearest level. NaN takes the lowest.
-HWY_INLINE vec<float> level(vec<float> value, vec<float> half_side, vec<float> top)
+// The index of the nearest level, plus the rounder.
+HWY_INLINE vec<float> level(vec<float> value, vec<float> top)
 {
-    const auto position = hn::Floor(hn::MulAdd(value, splat(0.5F), half_side));
-    return hn::Min(hn::IfThenElseZero(hn::Gt(position, splat(0.0F)), position), top);
-}
-
-// Cheaper than a conversion, for whole numbers from 0 to 2^23.
-HWY_INLINE vec<std::int32_t> to_integer(vec<float> value)
-{
-    const auto shift = splat(0x1p23F);
-    return hn::BitCast(tag<std::int32_t>(), hn::Xor(hn::Add(value, shift), shift));
+    const auto position = hn::Mul(hn::Add(value, top), splat(0.5F));
+    return hn::Add(hn::Min(hn::Max(position, splat(0.0F)), top), splat(rounder));
 }
 
 HWY_INLINE vec<std::int32_t> slice(const complex_vec<float>& value, vec<float> side)
 {
-    const auto half_side = hn::Mul(side, splat(0.5F));
+    const tag<std::int32_t> integers;
     const auto top = hn::Sub(side, splat(1.0F));
-    const auto levels = to_integer(
-        hn::MulAdd(level(value.re, half_side, top), side, level(value.im, half_side, top)));
+    const auto high = hn::Sub(level(value.re, top), splat(rounder));
+    const auto both = hn::MulAdd(high, side, level(value.im, top));
+    // The mask also makes a valid label of NaN.
+    const auto mask = hn::BitCast(integers, hn::MulAdd(side, side, splat(rounder - 1)));
+    const auto levels = hn::And(hn::And(hn::BitCast(integers, both), mask), splat(0xFFFF));
     // Gray codes both halves at once, less the bit that would slip from one into the other.
-    return hn::Xor(levels, hn::AndNot(to_integer(half_side), hn::ShiftRight<1>(levels)));
+    const auto seam = hn::BitCast(integers, hn::MulAdd(side, splat(0.5F), splat(rounder)));
+    return hn::Xor(levels, hn::AndNot(seam, hn::ShiftRight<1>(levels)));
 }
 
-// `count` values of a batch's row, from `first` on, rounded up to whole vectors on the way out.
-// `Antennas` is N_R if known at compile time, or 0.
-template <std::size_t Antennas>
+// The first `count` values of the chunk at `first`. `Antennas` is N_R if known at compile time,
+// or 0. It writes whole vectors, and unless `Exact` it also reads whole pieces.
+template <std::size_t Antennas, bool Exact>
 void detect_chunk(const detector::layout& layout,
                   const sample* received,
                   std::size_t first,
@@ -54,32 +52,51 @@ void detect_chunk(const detector::layout& layout,
                   std::int32_t* HWY_RESTRICT labels)
 {
     const std::size_t antennas = Antennas != 0 ? Antennas : layout.n_rx;
-    const std::size_t padded = round_up(count, lanes<float>);
     const std::size_t width = layout.width;
     const std::size_t row = layout.n_subcarriers;
+    const std::size_t staged_row = layout.chunk + max_lanes;
+    const std::size_t padded = round_up(count, lanes<float>);
 
-    // Plain copies beat gather instructions on the CPUs that have them.
-    HWY_ALIGN float picked[2 * staging];
-    const std::uint32_t* offsets = layout.offsets.data() + first;
-    for (std::size_t r = 0; r < antennas; ++r, received += row) {
-        float* to = picked + 2 * r * padded;
-        HWY_UNROLL(8)
-        for (std::size_t i = 0; i < count; ++i) {
-            std::memcpy(to + 2 * i, received + offsets[i], sizeof(sample));
+    HWY_ALIGN float storage[4 * detector::staging];
+    auto* staged = reinterpret_cast<sample*>(storage);
+    for (std::size_t r = 0; r < antennas; ++r) {
+        store_samples(splat_complex(sample{}), staged + r * staged_row + padded - lanes<float>);
+    }
+    for (const auto [from, to, length] : layout.pieces[first / layout.chunk]) {
+        if (Exact && to >= count) {
+            break;
         }
-        std::fill(to + 2 * count, to + 2 * padded, 0.0F);
+        const std::size_t copied =
+            Exact ? std::min<std::size_t>(length, count - to) : detector::piece_length;
+        for (std::size_t r = 0; r < antennas; ++r) {
+            std::memcpy(staged + r * staged_row + to, received + r * row + from,
+                        copied * sizeof(sample));
+        }
     }
     const float* tables = layout.tables.data() + first;
     for (std::size_t i = 0; i < count; i += lanes<float>, tables += lanes<float>) {
-        const auto* samples = reinterpret_cast<const sample*>(picked) + i;
-        auto sum = product(load_split(tables + 3 * width, width), load_samples(samples));
+        auto sum = product(load_split(tables + 3 * width, width), load_samples(staged + i));
         for (std::size_t r = 1; r < antennas; ++r) {
             add_product(sum, load_split(tables + (3 + 2 * r) * width, width),
-                        load_samples(samples + r * padded));
+                        load_samples(staged + r * staged_row + i));
         }
         const auto value = fold(sum, load(tables), load(tables + width));
         store_samples(value, soft + i);
         hn::StoreU(slice(value, load(tables + 2 * width)), tag<std::int32_t>(), labels + i);
+    }
+}
+
+auto fast_chunk_for(std::size_t n_rx)
+{
+    switch (n_rx) {
+    case 1:
+        return detect_chunk<1, false>;
+    case 2:
+        return detect_chunk<2, false>;
+    case 4:
+        return detect_chunk<4, false>;
+    default:
+        return detect_chunk<0, false>;
     }
 }
 
@@ -91,28 +108,28 @@ void detect(const detector::layout& layout,
             std::int32_t* labels,
             std::size_t symbols)
 {
-    constexpr std::size_t longest = 128;
-    const std::size_t chunk = std::min(longest, staging / layout.n_rx / max_lanes * max_lanes);
-    const auto run = layout.n_rx == 1   ? detect_chunk<1>
-                     : layout.n_rx == 2 ? detect_chunk<2>
-                                        : detect_chunk<0>;
-    std::size_t remaining = symbols * layout.streams;
-    for (; remaining > 0; received += layout.batch * layout.n_rx * layout.n_subcarriers) {
-        const std::size_t row = std::min(layout.batch * layout.streams, remaining);
-        for (std::size_t first = 0; first < row; first += chunk) {
-            const std::size_t count = std::min(chunk, row - first);
-            if (round_up(count, lanes<float>) <= remaining) {
-                run(layout, received, first, count, soft, labels);
-            } else { // whole vectors would overrun the output
-                std::array<sample, longest> last_soft;
-                std::array<std::int32_t, longest> last_labels{};
-                run(layout, received, first, count, last_soft.data(), last_labels.data());
-                std::copy_n(last_soft.begin(), count, soft);
-                std::copy_n(last_labels.begin(), count, labels);
+    const auto fast_chunk = fast_chunk_for(layout.n_rx);
+    const std::size_t symbol_size = layout.n_rx * layout.n_subcarriers;
+    for (std::size_t done = 0; done < symbols; done += layout.batch) {
+        const std::size_t batch = std::min(layout.batch, symbols - done);
+        const std::size_t later = symbols - done - batch;
+        const std::size_t values = batch * layout.streams;
+        const sample* in = received + done * symbol_size;
+        const bool may_overrun =
+            later * symbol_size >= detector::piece_length && later * layout.streams >= max_lanes;
+        for (std::size_t first = 0; first < values; first += layout.chunk) {
+            const std::size_t count = std::min(layout.chunk, values - first);
+            const std::size_t at = done * layout.streams + first;
+            if (may_overrun) {
+                fast_chunk(layout, in, first, count, soft + at, labels + at);
+            } else {
+                std::array<sample, detector::longest_chunk> last_soft;
+                std::array<std::int32_t, detector::longest_chunk> last_labels{};
+                detect_chunk<0, true>(layout, in, first, count, last_soft.data(),
+                                      last_labels.data());
+                std::copy_n(last_soft.begin(), count, soft + at);
+                std::copy_n(last_labels.begin(), count, labels + at);
             }
-            soft += count;
-            labels += count;
-            remaining -= count;
         }
     }
 }
@@ -128,33 +145,55 @@ namespace
 
 HWY_EXPORT(detect);
 
-constexpr std::size_t batch_values = 128;
+void add_to_pieces(detector::layout& layout, std::size_t column, std::uint32_t from)
+{
+    const auto to = static_cast<std::uint16_t>(column % layout.chunk);
+    auto& pieces = to == 0 ? layout.pieces.emplace_back() : layout.pieces.back();
+    if (pieces.empty() || pieces.back().length == detector::piece_length ||
+        pieces.back().from + pieces.back().length != from) {
+        pieces.push_back({from, to, 0});
+    }
+    ++pieces.back().length;
+}
+
+void fill_column(const plan& plan, const stream& stream, float* column, std::size_t width)
+{
+    const float period = plan.period(stream.subcarrier, stream.slot);
+    const sample* weights =
+        &plan.receive[(stream.subcarrier * plan.n_slots + stream.slot) * plan.n_rx];
+    column[0] = period;
+    column[width] = period > 0 ? 1 / period : 0;
+    column[2 * width] = static_cast<float>(qam_side(stream.qam));
+    for (std::size_t r = 0; r < plan.n_rx; ++r) {
+        column[(3 + 2 * r) * width] = weights[r].real();
+        column[(4 + 2 * r) * width] = weights[r].imag();
+    }
+}
 
 detector::layout pack(const plan& plan, const std::vector<stream>& streams)
 {
+    const std::size_t chunk =
+        std::min(detector::longest_chunk, detector::staging / plan.n_rx / max_lanes * max_lanes);
     const std::size_t batch =
-        streams.empty() ? 1 : std::max<std::size_t>(1, batch_values / streams.size());
+        std::max<std::size_t>(1, chunk / std::max<std::size_t>(1, streams.size()));
     const std::size_t width = round_up(batch * streams.size(), max_lanes);
-    std::vector<std::uint32_t> offsets;
-    aligned_array<float> tables((3 + 2 * plan.n_rx) * width);
-
+    detector::layout layout{plan.n_subcarriers,
+                            plan.n_rx,
+                            streams.size(),
+                            batch,
+                            chunk,
+                            width,
+                            {},
+                            aligned_array<float>((3 + 2 * plan.n_rx) * width)};
+    std::size_t column = 0;
     for (std::size_t symbol = 0; symbol < batch; ++symbol) {
-        for (const auto& [n, slot, qam] : streams) {
-            float* column = &tables[offsets.size()];
-            const float period = plan.period(n, slot);
-            column[0] = period;
-            column[width] = period > 0 ? 1 / period : 0;
-            column[2 * width] = static_cast<float>(qam_side(qam));
-            for (std::size_t r = 0; r < plan.n_rx; ++r) {
-                const sample weight = plan.receive[(n * plan.n_slots + slot) * plan.n_rx + r];
-                column[(3 + 2 * r) * width] = weight.real();
-                column[(4 + 2 * r) * width] = weight.imag();
-            }
-            offsets.push_back(symbol * plan.n_rx * plan.n_subcarriers + n);
+        for (const stream& stream : streams) {
+            fill_column(plan, stream, &layout.tables[column], width);
+            add_to_pieces(layout, column++,
+                          symbol * plan.n_rx * plan.n_subcarriers + stream.subcarrier);
         }
     }
-    return {plan.n_subcarriers, plan.n_rx,        streams.size(), batch, width,
-            std::move(offsets), std::move(tables)};
+    return layout;
 }
 
 } // namespace

@@ -10,16 +10,29 @@ namespace thpofdma::kernels
 class detector
 {
 public:
+    static constexpr std::size_t piece_length = 4;
+    static constexpr std::size_t longest_chunk = 128;
+    static constexpr std::size_t staging = max_antennas * max_lanes; // samples, over all antennas
+
+    /// Neighbouring subcarriers that one short copy brings together. Users tend to hold
+    /// neighbours, and this is faster than gather instructions.
+    struct piece {
+        std::uint32_t from; // antenna 0's sample, from the batch's start
+        std::uint16_t to;   // from the chunk's start
+        std::uint16_t length;
+    };
+
     /// The streams of `batch` successive OFDM symbols as one row, so that vectors are full even
-    /// when a user has few streams. Each table holds a padded row of `width` values.
+    /// when a user has few streams. The row is worked through in chunks.
     struct layout {
         std::size_t n_subcarriers;
         std::size_t n_rx;
         std::size_t streams;
         std::size_t batch;
-        std::size_t width;
-        std::vector<std::uint32_t> offsets; // of antenna 0's sample, from the batch's start
-        aligned_array<float> tables;        // period, 1 / period, side, then G by antenna
+        std::size_t chunk;
+        std::size_t width;                      // of the row, padded
+        std::vector<std::vector<piece>> pieces; // by chunk
+        aligned_array<float> tables; // rows of period, 1 / period, side, then G by antenna
     };
 
     detector(const plan& plan, std::size_t user);

@@ -24,7 +24,7 @@ namespace
 
 HWY_EXPORT(running_target);
 
-std::string name_of(std::int64_t target)
+const char* name_of(std::int64_t target)
 {
     switch (target) {
     case HWY_AVX3:
