@@ -65,6 +65,7 @@ def test_bad_input_is_logged_and_counted_and_the_last_plan_stays(capfd):
         ("channel", thpofdma.channel_to_pmt(H.swapaxes(2, 3))),
         ("channel", pmt.cons(pmt.PMT_NIL, pmt.make_c32vector(5, 1))),
         ("channel", pmt.intern("H")),
+        ("channel", pmt.cons(pmt.to_pmt({"version": 2}), pmt.cdr(thpofdma.channel_to_pmt(H)))),
         ("targets", pmt.to_pmt({"mse": -1})),
         ("targets", pmt.to_pmt({"msee": 1})),
         ("targets", pmt.to_pmt({"subcarriers": 8})),

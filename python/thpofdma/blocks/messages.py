@@ -14,6 +14,7 @@ from ..planning import Plan
 from ..planning.survey import as_channel
 
 PLAN_VERSION = 1
+CHANNEL_VERSION = 1
 
 Pmt = Any
 
@@ -64,7 +65,11 @@ def plan_from_pmt(message: Pmt) -> Plan:
 def channel_to_pmt(H: ArrayLike, symbol: int | None = None) -> Pmt:
     """The PDU for the scheduler's "channel" port. `symbol` is passed on to the plan."""
     channel = as_channel(H)
-    metadata = _dictionary(shape=_blocks.s32vector(channel.shape), **_start(symbol))
+    metadata = _dictionary(
+        version=pmt.from_long(CHANNEL_VERSION),
+        shape=_blocks.s32vector(channel.shape),
+        **_start(symbol),
+    )
     return pmt.cons(metadata, _blocks.c32vector(channel))
 
 
@@ -76,6 +81,9 @@ def channel_from_pmt(message: Pmt, shape: tuple[int, ...]) -> tuple[Complex, int
         and pmt.is_c32vector(pmt.cdr(message))
     ):
         raise InputError("channel state must be a complex PDU; make one with channel_to_pmt()")
+    version = _field(pmt.car(message), "version")
+    if not pmt.is_null(version) and pmt.to_long(version) != CHANNEL_VERSION:
+        raise InputError("this channel message has an unknown version; upgrade gr-thpofdma")
     values = _blocks.c32_array(pmt.cdr(message))
     stated = _field(pmt.car(message), "shape")
     found = tuple(pmt.s32vector_elements(stated)) if pmt.is_s32vector(stated) else None
