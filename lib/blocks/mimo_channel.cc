@@ -54,7 +54,7 @@ public:
     {
         kernels::require(taps.size() == d_n_taps, "new taps need the shape of the old ones");
         require_finite(taps);
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         std::visit([&](auto& paths) { paths.set_taps(taps); }, d_filter);
     }
 
@@ -65,7 +65,7 @@ public:
         for (const double power : noise_power) {
             kernels::require(power >= 0 && power < 1e70, "noise_power must be finite, 0 or more");
         }
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         for (std::size_t user = 0; user < d_amplitudes.size(); ++user) {
             d_amplitudes[user] =
                 static_cast<float>(std::sqrt(noise_power[user % noise_power.size()]));
@@ -84,7 +84,7 @@ public:
         }
         get_tags_in_window(d_tags, 0, 0, noutput_items);
 
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         std::visit(
             [&](auto& paths) { paths.run(d_inputs.data(), d_outputs.data(), noutput_items); },
             d_filter);

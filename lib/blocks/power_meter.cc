@@ -21,13 +21,13 @@ public:
 
     double power() const override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         return d_symbols > 0 ? d_energy / static_cast<double>(d_symbols) : 0.0;
     }
 
     void reset() override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         d_energy = 0;
         d_symbols = 0;
     }
@@ -37,7 +37,7 @@ public:
              gr_vector_void_star& /*output_items*/) override
     {
         const auto* symbol = static_cast<const gr_complex*>(input_items[0]);
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         // Summed by symbol, so that the rounding does not depend on the chunks.
         for (int i = 0; i < noutput_items; ++i, symbol += d_symbol_size) {
             d_energy += kernels::energy(symbol, d_symbol_size);

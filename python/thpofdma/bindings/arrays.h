@@ -56,7 +56,8 @@ array<T> new_array(const std::vector<std::size_t>& shape)
 {
     constexpr std::size_t line = 64;
     std::size_t room = std::accumulate(shape.begin(), shape.end(), sizeof(T), std::multiplies<>());
-    py::array_t<std::uint8_t> storage(static_cast<py::ssize_t>(room += line));
+    room += line;
+    py::array_t<std::uint8_t> storage(static_cast<py::ssize_t>(room));
     void* start = storage.mutable_data();
     std::align(line, room - line, start, room);
     return array<T>(shape, static_cast<T*>(start), storage);

@@ -72,7 +72,7 @@ class Plan:
     @cached_property
     def folded(self) -> Mask:
         """Which slots have feedback, and so are folded at both ends, (N, S)."""
-        folded: Mask = self.feedback.any(axis=2)
+        folded: Mask = np.any(self.feedback, axis=2)
         return _frozen(folded)
 
     def precode(self, d: ArrayLike) -> NDArray[np.complex64]:

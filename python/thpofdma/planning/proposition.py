@@ -38,7 +38,8 @@ def transceiver(request: Request, owner: Integer, modes: Modes) -> Filters:
 
 def _reciprocal(values: Real) -> Real:
     """1 / values, and 0 for the zeros of an empty subcarrier."""
-    return np.reciprocal(np.where(values > 0, values, np.inf))
+    reciprocal: Real = np.reciprocal(np.where(values > 0, values, np.inf))
+    return reciprocal
 
 
 def _spread(rows: Complex) -> Complex:

@@ -58,7 +58,7 @@ def survey(values: ArrayLike) -> Survey:
 
 def _blank_subcarriers(channel: Complex) -> Mask:
     """Marks the subcarriers that are all NaN, and refuses any other value that is not finite."""
-    blank: Mask = np.isnan(channel).all(axis=(1, 2, 3))
+    blank: Mask = np.all(np.isnan(channel), axis=(1, 2, 3))
     stray = ~np.isfinite(channel)
     stray[blank] = False
     if stray.any():
