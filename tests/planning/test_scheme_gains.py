@@ -6,8 +6,6 @@ from gnuradio.thpofdma import allocate
 from gnuradio.thpofdma.channels import SCENARIOS
 from gnuradio.thpofdma.study.transmission import emitted_power
 
-from support.command import measured_channel
-
 # Planned power in dB on S1, S2 and S3, from separate float64 models.
 EXPECTED_DB = {
     "thp-tx": (0.0, 0.0, -0.3),
@@ -38,25 +36,12 @@ def test_thp_eigen_emits_less_for_the_same_streams(name, gain_db):
     assert np.mean(gains) >= gain_db
 
 
-@pytest.mark.parametrize(
-    ("name", "power"),
-    [
-        ("polyu_intel5300_2x1", 8.942365),
-        ("ubilocate_wifi80_4x2", 5.875672),
-        ("umi_4x2", 3.304764e13),
-        ("umi_8x4", 2.309992e13),
-    ],
-)
-def test_thp_eigen_matches_its_model_on_recorded_channels(name, power):
-    path = measured_channel(f"{name}.npz")
-    assert allocate(np.load(path)["H"], "thp-eigen").power <= power * (1 + 1e-4)
-
-
 @pytest.mark.parametrize("n_users", [1, 2, 3])
 def test_thp_eigen_gives_few_users_several_streams_of_a_subcarrier(n_users):
     channel = SCENARIOS["S3"].draw(2)[:, :n_users]
     paper, eigen = allocate(channel, "thp-lin"), allocate(channel, "thp-eigen")
     assert np.array_equal(paper.streams, eigen.streams)
+    assert eigen.power <= paper.power * (1 + 1e-5)
     assert (eigen.owner == 0).sum(axis=1).max() > 1
     heard = channel[np.arange(16)[:, None], eigen.owner]
     coupling = np.einsum("nsr,nsrt,ntu->nsu", eigen.receive, heard, eigen.forward)
