@@ -41,7 +41,7 @@ public:
 
     pmt::pmt_t statistics() const override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         const state& now = d_published;
         pmt::pmt_t all = with(pmt::make_dict(), "user", d_user);
         all = with(all, "frames", now.frames);
@@ -110,7 +110,7 @@ private:
             ++d_state.bad_headers;
         }
         {
-            const std::lock_guard lock(d_mutex);
+            const std::scoped_lock lock(d_mutex);
             d_published = d_state;
         }
         if (is_wanted(d_stats_port)) {

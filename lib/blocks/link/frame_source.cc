@@ -48,10 +48,11 @@ public:
     {
         const kernels::plan plan = read_link_plan(message, d_format).data;
         std::vector<kernels::mapper> mappers;
+        mappers.reserve(d_format.n_users);
         for (std::size_t user = 0; user < d_format.n_users; ++user) {
             mappers.emplace_back(plan, user);
         }
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         d_next_plan = message;
         d_next_mappers = std::move(mappers);
     }
@@ -60,7 +61,7 @@ public:
     {
         const std::size_t queue = kernels::require_range("user", user, 0, d_format.n_users - 1);
         const auto [data, size] = payload_of(packet);
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         const bool queued = d_queues[queue].push(data, size);
         d_dropped[queue] += queued ? 0 : 1;
         return queued;
@@ -74,7 +75,7 @@ public:
 
     counters count() const override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         counters now{d_frames, d_plan_frame, {}, {}, d_dropped};
         for (const kernels::packet_queue& queue : d_queues) {
             now.packets_sent.push_back(queue.sent());
@@ -121,7 +122,7 @@ private:
 
     void begin_frame()
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         if (d_next_plan) {
             add_item_tag(0, nitems_written(0), plan_key(), std::exchange(d_next_plan, nullptr));
             d_mappers.swap(d_next_mappers);

@@ -31,7 +31,7 @@ public:
 
     bool start() override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         d_announced = false; // nobody was listening before
         return true;
     }
@@ -39,7 +39,7 @@ public:
     void submit(const pmt::pmt_t& report) override
     {
         const auto [data, size] = payload_of(report);
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         const auto verdict = d_table.submit(data, size);
         ++d_counts.at(static_cast<std::size_t>(verdict));
         if (verdict == kernels::report_table::verdict::accepted) {
@@ -52,7 +52,7 @@ public:
 
     void advance(std::uint32_t frame) override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         if (d_table.advance(frame) || d_changed) {
             announce();
         }
@@ -60,7 +60,7 @@ public:
 
     snapshot take() override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         d_changed = d_announced = false;
         snapshot fresh;
         for (const auto& report : d_table.reports()) {
@@ -76,7 +76,7 @@ public:
 
     counters count() const override
     {
-        const std::lock_guard lock(d_mutex);
+        const std::scoped_lock lock(d_mutex);
         return {d_counts[0], d_counts[1], d_counts[2], d_counts[3]};
     }
 

@@ -42,7 +42,7 @@ std::vector<int> place_carriers(std::size_t n_carriers)
 // low, and keep a flat channel from lying in the null of a whole symbol.
 std::vector<sample> make_weights(std::size_t n_tx, std::size_t n_carriers)
 {
-    std::minstd_rand random; // NOLINT(cert-msc32-c,cert-msc51-cpp): both ends need the same
+    std::minstd_rand random; // NOLINT(bugprone-random-generator-seed): both ends need the same
     std::vector<sample> weights(n_tx * n_tx * n_carriers);
     for (std::size_t t = 0; t < n_tx; ++t) {
         for (std::size_t c = 0; c < n_carriers; ++c) {

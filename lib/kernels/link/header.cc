@@ -98,7 +98,7 @@ bool parse_header(const bytes& data, const frame_format& format, header& into)
         if (2 * axis_bits > max_qam_bits) {
             return false;
         }
-        qam = axis_bits == 0 ? 0 : 1 << (2 * axis_bits);
+        qam = axis_bits == 0 ? 0 : static_cast<int>(1U << (2 * axis_bits));
         gain = static_cast<std::uint8_t>(reader.take(gain_field));
     }
     for (std::size_t n = 0; n < format.n_subcarriers; ++n) {

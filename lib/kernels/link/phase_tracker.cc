@@ -62,7 +62,7 @@ double phase_tracker::clock_offset() const
 void phase_tracker::fit_ramp(const symbol_grid& grid, std::size_t first, std::size_t lag)
 {
     const auto span = static_cast<double>(lag);
-    double sum = 0, sum_b = 0, sum_bb = 0, sum_a = 0, sum_ab = 0; // NOLINT(*-isolate-declaration)
+    double sum = 0, sum_b = 0, sum_bb = 0, sum_a = 0, sum_ab = 0;
     for (std::size_t c = first; c < d_format.n_carriers; ++c) {
         precise product;
         for (std::size_t j = lag; j < grid.symbols(); ++j) {

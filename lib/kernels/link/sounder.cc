@@ -17,7 +17,8 @@ constexpr double max_snr = 1e8;
 
 sample header_symbol(const bytes& coded, std::size_t index)
 {
-    const unsigned label = coded[index / 4] >> (6 - 2 * (index % 4)) & 3U;
+    const unsigned byte = coded[index / 4];
+    const unsigned label = byte >> (6 - 2 * (index % 4)) & 3U;
     return qam_points(4)[label] * static_cast<float>(M_SQRT1_2);
 }
 
@@ -34,7 +35,7 @@ void sounder::demodulate_header(std::vector<float>& soft)
     const double power = average_beams(f.sounding_symbols) * static_cast<double>(f.n_rx);
     const double scale = power > 0 ? M_SQRT2 / power : 0;
     soft.resize(f.header_coded_bits());
-    float* out = soft.data();
+    auto out = soft.begin();
     for (std::size_t j = f.sounding_symbols; j < f.head_symbols(); ++j) {
         const std::size_t beam = j % f.n_tx;
         for (std::size_t n = 0; n < f.n_subcarriers; ++n) {

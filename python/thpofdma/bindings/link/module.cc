@@ -19,7 +19,7 @@ using namespace py::literals;
 template <typename Block, typename Base>
 using block_class = py::class_<Block, Base, std::shared_ptr<Block>>;
 
-void bind_settings(py::module_& module)
+void bind_settings(const py::module_& module)
 {
     py::class_<link_settings>(module, "Settings")
         .def(py::init<int, int, int, int, int, int, int, bool>());
