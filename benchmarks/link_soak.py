@@ -17,6 +17,16 @@ MAX_GROWTH_MIB = 2.0
 LOOKS = 10
 
 
+class Drain(gr.basic_block):
+    def __init__(self) -> None:
+        super().__init__("drain", in_sig=None, out_sig=None)
+        self.message_port_register_in(pmt.intern("in"))
+        self.set_msg_handler(pmt.intern("in"), self.discard)
+
+    def discard(self, _: object) -> None:
+        pass
+
+
 def resident_mib() -> float:
     pages = int(Path("/proc/self/statm").read_text().split()[1])
     return pages * os.sysconf("SC_PAGE_SIZE") / 2**20
@@ -31,7 +41,7 @@ def main(frames: int = 100_000) -> int:
     for antenna in range(n_tx):
         graph.connect((station, antenna), (air, antenna))
     pace = blocks.message_strobe(pmt.PMT_T, 1)
-    drain = blocks.message_strobe(pmt.PMT_T, 1000)  # keeps only its last message
+    drain = Drain()
     terminals = [thpofdma.terminal(SETTINGS, user) for user in range(n_users)]
     for user, terminal in enumerate(terminals):
         for antenna in range(n_rx):
@@ -40,8 +50,14 @@ def main(frames: int = 100_000) -> int:
         graph.msg_connect(pace, "strobe", packets, "generate")
         graph.msg_connect(packets, "pdus", station, f"user{user}")
         graph.msg_connect(terminal, "reports", station, "reports")
-        for port in ("packets", "stats", "symbols"):
-            graph.msg_connect(terminal, port, drain, "set_msg")
+        graph.msg_connect(terminal, "stats", drain, "in")
+        for port, kind, size in (
+            ("packets", gr.types.byte_t, gr.sizeof_char),
+            ("symbols", gr.types.complex_t, gr.sizeof_gr_complex),
+        ):
+            unpack = pdu.pdu_to_tagged_stream(kind, "length")
+            graph.msg_connect(terminal, port, unpack, "pdus")
+            graph.connect(unpack, blocks.null_sink(size))
 
     graph.start()
     sizes = []
