@@ -92,7 +92,7 @@ class SymbolAudit:
 
     def _add_errors(self, frame: Frame, user: int, vector: Pmt) -> None:
         plan = frame.decision.plan
-        slots, subcarriers = np.nonzero(user == plan.owner.T)
+        slots, subcarriers = np.nonzero(np.equal(plan.owner.T, user))
         sent = frame.symbols[:, slots, subcarriers].T
         error = (_blocks.c32_array(vector).reshape(sent.shape) - sent).copy().view(np.float32)
         period = 2 * np.sqrt(plan.qam[subcarriers, slots])[:, None]
