@@ -81,11 +81,12 @@ def _power_vs_users(axes: Axes, rows: list[Row]) -> None:
 
 
 def _comparison(axes: Axes, rows: list[Row]) -> None:
-    for row in rows:
-        value, low, high = (_column([row], f"relative_db{end}") for end in ("", "_low", "_high"))
-        colour = _STYLES.get(row["scheme"], _OTHER_STYLE)["color"]
-        bars = axes.barh(row["scheme"], value, xerr=[value - low, high - value], color=colour)
-        axes.bar_label(bars, [f"{value[0]:+.2f}"], padding=3)
+    schemes = [row["scheme"] for row in rows]
+    value, low, high = (_column(rows, f"relative_db{end}") for end in ("", "_low", "_high"))
+    margins = np.nan_to_num([value - low, high - value]).tolist()
+    colours = [_style(scheme)["color"] for scheme in schemes]
+    bars = axes.barh(schemes, value, xerr=margins, color=colours)
+    axes.bar_label(bars, [f"{each:+.2f}" for each in value], padding=3)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.use_sticky_edges = False
     axes.margins(x=0.25)
