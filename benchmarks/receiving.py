@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 from gnuradio import thpofdma
 
+from .precoding import CASES
 from .timing import Comparison, compare
-from .workloads import Array, qam_symbols, require_agreement, wideband
-
-CASES = ((thpofdma.SCENARIOS["S2"], 1024), (wideband(1200, 32), 140))
+from .workloads import Array, qam_symbols, require_agreement
 
 
 def comparisons() -> Iterator[Comparison]:
-    for scenario, symbols in CASES:
+    for scenario, symbols, _ in CASES:
         H = scenario.draw(0)
         plan = thpofdma.allocate(H)
         user = int(plan.owner[0, -1])  # in the last layer, so every stream is folded
@@ -32,9 +31,10 @@ def _numpy_receiver(plan: Any, y: Array, user: int, streams: int) -> Any:
     """With the symbols on the last axis, so that picking subcarriers copies whole rows."""
     mine = np.flatnonzero(plan.owner[:, -1] == user)
     filters, received = plan.receive[mine, -streams:], y.T.copy()
+    product = np.multiply if streams == 1 else np.matmul  # matmul is slow on 1 x 1
 
     def run() -> tuple[Array, Array]:
-        soft = filters @ received[mine]
+        soft = product(filters, received[mine])
         parts = soft.view(np.float32)
         work = np.rint(parts * np.float32(1 / 8))
         work *= np.float32(8)

@@ -40,10 +40,8 @@ HWY_INLINE void precode_vector(const precoder::layout& layout,
     complex_vec<float> sent[Slots != 0 ? Slots : max_antennas];
 
     sent[0] = load_samples(data);
-    HWY_UNROLL(8)
     for (std::size_t s = 1; s < slots; ++s) {
         auto value = load_samples(data + s * row);
-        HWY_UNROLL(8)
         for (std::size_t j = 0; j < s; ++j, next += pair_size) {
             subtract_product(value, load_split(next, max_lanes), sent[j]);
         }
@@ -55,7 +53,6 @@ HWY_INLINE void precode_vector(const precoder::layout& layout,
         const auto weight = load_split(next, max_lanes);
         auto by_real = scaled(sent[0], weight.re);
         auto by_imaginary = scaled(sent[0], weight.im);
-        HWY_UNROLL(8)
         for (std::size_t s = 1; s < slots; ++s) {
             add_scaled(by_real, sent[s], load(next + s * pair_size));
             add_scaled(by_imaginary, sent[s], load(next + s * pair_size + max_lanes));

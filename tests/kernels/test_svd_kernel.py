@@ -42,13 +42,3 @@ def test_degenerate_matrices(simd):
     values = _kernels.projected_svd(H, [[0, 1, 2, 3, -1]], np.zeros((1, 0, 3)), vectors=False)[1]
     expected = [[1, 1, 1], [0, 0, 0], [np.sqrt(14 * 0.59), 0, 0], [1, 1e-3, 1e-5], [0, 0, 0]]
     np.testing.assert_allclose(values[0], expected, rtol=1e-6)
-
-
-def test_coupling_is_g_h_f(simd):
-    rng = np.random.default_rng(0)
-    H, F, G = gaussian(rng, 9, 4, 3, 7), gaussian(rng, 9, 7, 5), gaussian(rng, 9, 5, 3)
-    owner = rng.integers(-1, 4, (9, 5))
-    expected = np.einsum("nsr,nsrt,ntj->nsj", G, H[np.arange(9)[:, None], owner], F)
-    np.testing.assert_allclose(
-        _kernels.coupling(H, owner, F, G), expected * (owner >= 0)[..., None]
-    )

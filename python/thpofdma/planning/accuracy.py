@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Complex, Real, energy
+from ..arrays import Integer, Real, energy
 from ..errors import InfeasibleError
-from . import qam
 from .filters import Filters
 from .request import Request
 
@@ -18,22 +17,18 @@ ROUNDING = 16 * 2.0**-48
 FILTER_RANGE = 1e-66, 1e66
 
 
-def check_accuracy(request: Request, filters: Filters, leakage: Complex) -> None:
-    """`leakage` (N, S, S) is what reaches each slot's slicer beside its own symbol."""
+def check_accuracy(request: Request, filters: Filters, symbol_power: Real, leakage: Real) -> None:
+    """Both arrays are (N, S); `leakage` is the interference power that reaches each slicer."""
     owner = filters.owner
-    used = owner >= 0
-    variance = qam.variance(request.qam)[owner] * used
     forward_gain = energy(filters.forward.swapaxes(1, 2))
     receive_gain = energy(filters.receive)
-
-    noise = receive_gain * request.noise_power[owner]
-    interference = energy(leakage * np.sqrt(variance)[:, None, :])
-    rounding = receive_gain * _rounding_noise(request, filters, (forward_gain * variance).sum(1))
-    excess = (noise + interference + rounding) / request.mse[owner] * used
+    rounding = _rounding_noise(request, owner, (forward_gain * symbol_power).sum(axis=1))
+    excess = (receive_gain * (request.noise_power[owner] + rounding) + leakage) / request.mse[owner]
     if not excess.max() <= 1 + TOLERANCE:
         n, slot = np.unravel_index(excess.argmax(), excess.shape)
         raise _too_fine(request, int(owner[n, slot]), float(excess[n, slot]))
 
+    used = owner >= 0
     gains = np.concatenate((forward_gain[used], receive_gain[used]))
     if not FILTER_RANGE[0] < gains.min() <= gains.max() < FILTER_RANGE[1]:
         raise InfeasibleError(
@@ -42,29 +37,29 @@ def check_accuracy(request: Request, filters: Filters, leakage: Complex) -> None
         )
 
 
-def _rounding_noise(request: Request, filters: Filters, power: Real) -> Real:
+def _rounding_noise(request: Request, owner: Integer, power: Real) -> Real:
     """Rounding error at one receive antenna of each slot's owner, (N, S).
 
     It scales with all that the antenna receives, whoever it is meant for. Some of it stays on its
     subcarrier, and the FFTs spread the rest over the band.
     """
     n_subcarriers, _, n_rx, n_tx = request.channel.shape
-    gain = request.gains + request.gains.sum(axis=0) / n_subcarriers
-    owners_gain = gain[np.arange(n_subcarriers)[:, None], filters.owner]
-    sent = power + power.sum() / n_subcarriers
-    noise: Real = owners_gain * (sent * (ROUNDING / (n_rx * n_tx)))[:, None]
+    gain = request.gains + request.total_gains / n_subcarriers
+    sent = (power + power.sum() / n_subcarriers) * (ROUNDING / (n_rx * n_tx))
+    noise: Real = gain[np.arange(n_subcarriers)[:, None], owner] * sent[:, None]
     return noise
 
 
 def _too_fine(request: Request, user: int, excess: float) -> InfeasibleError:
-    totals = request.gains.sum(axis=0)
+    totals = request.total_gains
     spread_db = 10 * np.log10(totals[user] / totals.min())
     target = request.mse[user]
+    if spread_db > 30:
+        remedy = f"its gain is {spread_db:.0f} dB above the weakest user's, so serve them apart"
+    else:
+        remedy = "use fewer streams or subcarriers, or another scheme such as 'thp-eigen'"
     return InfeasibleError(
         f"user {user} could see an MSE of {excess * target:.3g} for its target of {target:.3g}: "
-        "complex64 cannot cancel the other streams that precisely. Its gain is "
-        f"{spread_db:.0f} dB above the weakest user's. Serve users of very different gain apart, "
-        "raise the MSE, or, if a channel is close to singular, use fewer streams or subcarriers "
-        "or scheme 'thp-eigen'",
+        f"complex64 cannot cancel the other streams that precisely; {remedy}, or raise the MSE",
         user,
     )

@@ -6,16 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
-from ..arrays import Complex, Mask
+from ..arrays import Mask
 from .accuracy import check_accuracy
-from .filters import Filters
 from .plan import Plan
-from .request import Request, check_targets, make_request
+from .qam import variance
+from .request import check_targets, make_request
 from .schemes import find_scheme
 from .survey import survey
-
-# Coupling this small is rounding error, and must not make a stream fold.
-NEGLIGIBLE_FEEDBACK = 1e-7
 
 
 def allocate(
@@ -50,31 +47,23 @@ def allocate(
     request = make_request(found, targets)
 
     filters = method.design(request)
-    feedback, leakage = _split_interference(request, filters, method.FEEDBACK)
-    check_accuracy(request, filters, leakage)
+    sizes = request.qam[filters.owner] * (filters.owner >= 0)
+    symbol_power = variance(sizes)
+    feedback, leakage = _kernels.split_interference(
+        request.channel, *filters, symbol_power, method.FEEDBACK
+    )
+    check_accuracy(request, filters, symbol_power, leakage)
 
     return Plan(
         scheme=scheme,
         mse=request.mse,
         noise_power=request.noise_power,
         owner=_with_guards(filters.owner, found.usable, fill=-1),
-        qam=_with_guards(request.qam[filters.owner] * (filters.owner >= 0), found.usable),
+        qam=_with_guards(sizes, found.usable),
         feedback=_with_guards(feedback, found.usable),
         forward=_with_guards(filters.forward, found.usable),
         receive=_with_guards(filters.receive, found.usable),
     )
-
-
-def _split_interference(
-    request: Request, filters: Filters, cancel: bool
-) -> tuple[Complex, Complex]:
-    """Splits G H F - I into the feedback B, which THP subtracts, and what is left."""
-    interference = _kernels.coupling(request.channel, *filters)
-    slots = filters.owner.shape[1]
-    interference.reshape(-1, slots * slots)[:, :: slots + 1] -= filters.owner >= 0
-    earlier = np.tri(slots, k=-1, dtype=bool) & cancel
-    feedback = interference * (earlier & (abs(interference) > NEGLIGIBLE_FEEDBACK))
-    return feedback, interference - feedback
 
 
 def _with_guards(values: NDArray[Any], usable: Mask, fill: int = 0) -> NDArray[Any]:

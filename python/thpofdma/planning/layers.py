@@ -32,16 +32,18 @@ def assign(layer: Layer, prices: Real) -> Integer:
 
     An infinite price marks a subcarrier that cannot carry the user's streams.
     """
-    if layer.quotas.sum() > len(prices):
+    wanted = sum(layer.quotas.tolist())
+    if wanted > len(prices):
         raise InfeasibleError(
-            f"a layer of {len(layer.users)} users asks for {layer.quotas.sum()} subcarriers, but "
+            f"a layer of {len(layer.users)} users asks for {wanted} subcarriers, but "
             f"only {len(prices)} are usable; lower `subcarriers`"
         )
     chosen = _kernels.assign(prices, layer.quotas)
-    granted = np.bincount(chosen + 1, minlength=len(layer.users) + 1)[1:]
-    if (granted < layer.quotas).any():
-        raise _shortfall(layer, granted)
-    owner: Integer = np.concatenate((layer.users, [-1]))[chosen]
+    given = chosen >= 0
+    if np.count_nonzero(given) < wanted:
+        raise _shortfall(layer, np.bincount(chosen[given], minlength=len(layer.users)))
+    owner: Integer = layer.users[chosen]
+    owner[~given] = -1
     return owner
 
 

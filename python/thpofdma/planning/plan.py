@@ -50,7 +50,7 @@ class Plan:
             object.__setattr__(self, name, _frozen(values))
         if self.mse.ndim != 1 or self.noise_power.shape != self.mse.shape:
             raise InputError("a plan's mse and noise_power need one value for each user")
-        if not all(((each >= 0) & (each < np.inf)).all() for each in (self.mse, self.noise_power)):
+        if not all(0 <= each < np.inf for each in {*self.mse.tolist(), *self.noise_power.tolist()}):
             raise InputError("a plan's mse and noise_power must be finite and not negative")
         _ = self._native  # checks the rest
 

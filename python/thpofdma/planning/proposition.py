@@ -27,19 +27,14 @@ def transceiver(request: Request, owner: Integer, modes: Modes) -> Filters:
     which makes their MSEs equal.
     """
     streams = modes.gains.shape[1]
-    inverse = _reciprocal(modes.gains)
+    present = modes.gains > 0  # false on an empty subcarrier
+    inverse = 1 / (modes.gains + ~present)
     level = (request.noise_power / request.mse)[owner] * inverse.sum(axis=1) / streams
     amplitude = np.sqrt(level[:, None] * inverse)
-    equaliser = inverse * _reciprocal(amplitude)
-    forward = _spread(modes.right * amplitude[..., None]).conj().swapaxes(1, 2)
+    equaliser = present * inverse / amplitude
+    forward = _spread(modes.right * (present * amplitude)[..., None]).conj().swapaxes(1, 2)
     receive = _spread(modes.left * equaliser[..., None])
     return Filters(owner[:, None].repeat(streams, axis=1), forward, receive)
-
-
-def _reciprocal(values: Real) -> Real:
-    """1 / values, and 0 for the zeros of an empty subcarrier."""
-    reciprocal: Real = np.reciprocal(np.where(values > 0, values, np.inf))
-    return reciprocal
 
 
 def _spread(rows: Complex) -> Complex:

@@ -2,6 +2,7 @@
 
 import reprlib
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +32,8 @@ class Request:
 
     channel: Complex  # (N, K, N_R, N_T)
     gains: Real  # (N, K)
-    mse: Real  # this and the next three hold one value per user
+    total_gains: Real  # this and the next four hold one value per user
+    mse: Real
     noise_power: Real
     qam: Integer
     subcarriers: Integer  # n_k
@@ -39,7 +41,7 @@ class Request:
     n_layers: int  # Q
     weakest_first: Integer  # the users, by total gain
 
-    @property
+    @cached_property
     def unit_price(self) -> Real:
         """For each user, the power that one stream needs over a channel of gain 1."""
         return qam.variance(self.qam) * self.noise_power / self.mse
@@ -100,6 +102,7 @@ def make_request(found: Survey, targets: Targets) -> Request:
     return Request(
         found.channel,
         found.gains,
+        totals,
         targets.mse,
         targets.noise_power,
         targets.qam,
@@ -129,7 +132,7 @@ def _per_user(name: str, value: ArrayLike, n_users: int) -> Real:
 
 def _positive(name: str, value: ArrayLike, n_users: int) -> Real:
     values = _per_user(name, value, n_users)
-    if not TARGET_RANGE[0] <= values.min() <= values.max() <= TARGET_RANGE[1]:
+    if not all(TARGET_RANGE[0] <= each <= TARGET_RANGE[1] for each in set(values.tolist())):
         raise InputError(
             f"{name} is {reprlib.repr(value)}; give a positive, finite value in linear units, "
             f"not dB, from {TARGET_RANGE[0]} to {TARGET_RANGE[1]}"

@@ -2,8 +2,8 @@
 #include "bindings/errors.h"
 
 #include "kernels/assignment.h"
-#include "kernels/coupling.h"
 #include "kernels/detector.h"
+#include "kernels/interference.h"
 #include "kernels/precoder.h"
 #include "kernels/projected_svd.h"
 #include "kernels/qam.h"
@@ -61,23 +61,35 @@ py::tuple decompose(const array<precise>& channel,
     return py::make_tuple(left, values, right);
 }
 
-array<precise> couple(const array<precise>& channel,
-                      const array<std::int32_t>& owner,
-                      const array<precise>& forward,
-                      const array<precise>& receive)
+py::tuple split_interference(const array<precise>& channel,
+                             const array<std::int32_t>& owner,
+                             const array<precise>& forward,
+                             const array<precise>& receive,
+                             const array<double>& variance,
+                             bool cancel)
 {
     const channel_view view = view_of(channel);
     require_users(owner, view);
     const std::size_t slots = extent(owner, 1);
     require_shape(forward, "forward", {view.n_subcarriers, view.n_tx, slots});
     require_shape(receive, "receive", {view.n_subcarriers, slots, view.n_rx});
-    array<precise> result({view.n_subcarriers, slots, slots});
-    precise* out = result.mutable_data();
+    require_shape(variance, "variance", {view.n_subcarriers, slots});
+    array<sample> feedback({view.n_subcarriers, slots, slots});
+    array<double> leakage({view.n_subcarriers, slots});
+    const interference_split job{view,
+                                 slots,
+                                 owner.data(),
+                                 forward.data(),
+                                 receive.data(),
+                                 variance.data(),
+                                 cancel,
+                                 feedback.mutable_data(),
+                                 leakage.mutable_data()};
     {
         const py::gil_scoped_release unlocked;
-        coupling(view, slots, owner.data(), forward.data(), receive.data(), out);
+        job.run();
     }
-    return result;
+    return py::make_tuple(feedback, leakage);
 }
 
 array<std::int32_t> assign_subcarriers(const array<double>& prices,
@@ -180,7 +192,7 @@ PYBIND11_MODULE(_kernels, module)
     module.def("use_simd_path", &use_simd_path, "name"_a);
 
     module.def("projected_svd", &decompose, "channel"_a, "users"_a, "taken"_a, "vectors"_a);
-    module.def("coupling", &couple, "channel"_a, "owner"_a, "forward"_a, "receive"_a);
+    module.def("split_interference", &split_interference);
     module.def("assign", &assign_subcarriers, "prices"_a, "quotas"_a);
     module.def("constellation", &constellation, "size"_a);
 
