@@ -181,6 +181,7 @@ def test_a_wrong_report_costs_one_frame(scale):
         frame = link.step([])
         wrong = make_report(scale * gaussian(np.random.default_rng(0), 16, 2, 4), 1, 0)
         frame, _ = exchange(link, [*without(1, frame.reports), pdu(wrong)])
+        assert {0, 2} <= set(frame.decision.served)
         assert exchange(link, frame.reports)[1] == EVERYONE
 
 

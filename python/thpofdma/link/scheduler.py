@@ -10,10 +10,13 @@ from ..arrays import Complex, Integer, Real, energy
 from ..errors import InfeasibleError, InputError
 from ..planning import Plan, allocate
 from ..planning.plan import renumbered
+from ..planning.qam import variance
 from ..planning.request import check_targets
 from .levels import Levels, pilot_beams, user_powers
 from .settings import LinkSettings
 
+MAX_SNR = 1e9  # at full power. A user that claims more would make the others' plans fail.
+TOO_WEAK = "its target alone exceeds the power limit"
 OVER_LIMIT = "its target costs the most, and the targets exceed the power limit"
 UNSERVABLE = "no plan meets its target; if its channel has low rank, try thp-eigen"
 
@@ -57,6 +60,7 @@ class Scheduler:
         easy = np.random.default_rng(0).standard_normal((*settings.shape, 2)) @ np.array([1, 1j])
         trial = allocate(easy, scheme, mse, 1.0, qam, streams, subcarriers)
         self._subcarriers = trial.streams // self._targets.streams
+        self._unit_costs = trial.streams * variance(self._targets.qam) / self._targets.mse
 
     def idle(self) -> Decision:
         """Serves nobody, and sounds at full power."""
@@ -68,12 +72,16 @@ class Scheduler:
         n_subcarriers, _, n_rx, n_tx = self._shape
         flat = channels.reshape(len(users), n_subcarriers * n_rx * n_tx)
         # Each terminal reports in its own units, and only over its noise are they comparable.
-        flat = flat / np.sqrt(noise_power, dtype=np.float64)[:, None]
-        gains = energy(flat) / flat.shape[1]
+        strengths = energy(flat) / flat.shape[1]
+        noise = np.maximum(noise_power, strengths * self.levels.ceiling / MAX_SNR)
+        flat, gains = flat / np.sqrt(noise)[:, None], strengths / noise
         H = flat.reshape(len(users), n_subcarriers, n_rx, n_tx).swapaxes(0, 1)
 
-        shed: dict[int, str] = {}
-        chosen = np.arange(len(users))
+        # The planner would blame the others for the precision that a hopeless user demands.
+        best = energy(H.reshape(n_subcarriers, len(users), n_rx * n_tx)).max(axis=0)
+        hopeless = self._unit_costs[users] > self.levels.power_limit * best
+        shed = dict.fromkeys(users[hopeless].tolist(), TOO_WEAK)
+        chosen = np.flatnonzero(~hopeless)
         while len(chosen):
             try:
                 plan = self.allocate(H[:, chosen], users[chosen], 1.0)
