@@ -123,26 +123,35 @@ def _latencies(
     graph.connect(station, radio, blocks.null_sink(SAMPLE))
     for antenna in range(1, settings.n_tx):
         graph.connect((station, antenna), blocks.null_sink(SAMPLE))
-    graph.start()
+    pauses = np.random.default_rng(0).uniform(1, 2, plans + 1) * settings.frame_len / rate
     latencies = []
-    for pause in np.random.default_rng(0).uniform(1, 2, plans + 1) * settings.frame_len / rate:
-        before = station._source.count()
-        fresh = [_restamped(report, before["frames"]) for report in reports]
-        time.sleep(pause)
-        start = time.perf_counter()
-        for report in fresh:
-            station._collector.submit(report)
-        while (frame := station._source.count()["plan_frame"]) == before["plan_frame"]:
-            time.sleep(2e-4)
-            if time.perf_counter() > start + 60:
-                raise TimeoutError("the reports brought no plan")
-        while radio.nitems_written(0) <= frame * settings.frame_len:
-            time.sleep(1e-4)
-        latencies.append(time.perf_counter() - start)
-    graph.stop()
-    graph.wait()
-    station.disconnect_all()
+    graph.start()
+    try:
+        # Each round takes several frames, so its number is never that of a frame still to come.
+        for number, pause in enumerate(pauses):
+            fresh = [_restamped(report, number) for report in reports]
+            time.sleep(pause)
+            start = time.perf_counter()
+            frame = _first_frame_after(station, fresh)
+            while radio.nitems_written(0) <= frame * settings.frame_len:
+                time.sleep(1e-4)
+            latencies.append(time.perf_counter() - start)
+    finally:
+        graph.stop()
+        graph.wait()
+        station.disconnect_all()
     return latencies[1:]
+
+
+def _first_frame_after(station: base_station, reports: list[Any]) -> int:
+    before, deadline = station._source.count()["plan_frame"], time.monotonic() + 20
+    for report in reports:
+        station._collector.submit(report)
+    while (frame := int(station._source.count()["plan_frame"])) == before:
+        time.sleep(2e-4)
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"the reports brought no plan: {station.statistics()}")
+    return frame
 
 
 def _restamped(report: bytes, frame: int) -> Any:
