@@ -1,9 +1,12 @@
 """Runs jobs' drops on workers, resuming from the journal and holding only a few at a time."""
 
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import contextmanager
 from pathlib import Path
 
 from tqdm import tqdm
@@ -14,6 +17,7 @@ from .workers import Workers, cluster_workers, local_workers
 
 _QUEUED_PER_WORKER = 4
 _RECOUNT_S = 5.0
+_CTRL_C_DELAY_S = 0.2
 
 
 def run_jobs(
@@ -69,22 +73,41 @@ def complete(
     running: dict[Future[Values], tuple[Tally, int]] = {}
     capacity, recount_at = 0, 0.0
     while not all(tally.finished for tally in tallies):
-        if time.monotonic() >= recount_at:
-            capacity = _QUEUED_PER_WORKER * max(workers.count(), 1)
-            recount_at = time.monotonic() + _RECOUNT_S
-        started = set(running.values())
-        for tally, drop in _missing(tallies, lead=2 * capacity):
-            if len(running) >= capacity:
-                break
-            if (tally, drop) not in started:
-                running[workers.submit(tally.job.key, drop)] = tally, drop
+        with _ctrl_c_deferred():
+            if time.monotonic() >= recount_at:
+                capacity = _QUEUED_PER_WORKER * max(workers.count(), 1)
+                recount_at = time.monotonic() + _RECOUNT_S
+            started = set(running.values())
+            for tally, drop in _missing(tallies, lead=2 * capacity):
+                if len(running) >= capacity:
+                    break
+                if (tally, drop) not in started:
+                    running[workers.submit(tally.job.key, drop)] = tally, drop
 
-        for future in wait(running, _RECOUNT_S, FIRST_COMPLETED).done:
-            tally, drop = running.pop(future)
-            values = future.result()
-            journal.record(tally.job.key, drop, values)
-            tally.offer(drop, values)
+            for future in wait(running, _CTRL_C_DELAY_S, FIRST_COMPLETED).done:
+                tally, drop = running.pop(future)
+                values = future.result()
+                journal.record(tally.job.key, drop, values)
+                tally.offer(drop, values)
         on_progress()
+
+
+@contextmanager
+def _ctrl_c_deferred() -> Iterator[None]:
+    """Inside `wait`, KeyboardInterrupt can leave a future locked, and the pool never ends."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    # The first Ctrl-C only restores the usual handler, so a second one acts at once.
+    signal.signal(
+        signal.SIGINT, lambda number, _: signal.signal(number, signal.default_int_handler)
+    )
+    try:
+        yield
+    finally:
+        if signal.signal(signal.SIGINT, signal.default_int_handler) is signal.default_int_handler:
+            raise KeyboardInterrupt
 
 
 def _missing(tallies: Sequence[Tally], lead: int) -> Iterator[tuple[Tally, int]]:
