@@ -53,7 +53,7 @@ std::vector<std::string> simd_paths()
     std::vector<std::string> names;
     for (const auto target : usable_targets()) {
         if (names.empty() || names.back() != name_of(target)) {
-            names.push_back(name_of(target));
+            names.emplace_back(name_of(target));
         }
     }
     return names;
