@@ -14,8 +14,8 @@ from .timing import Comparison, Job, compare
 from .workloads import Array, require_agreement
 
 QAM_SYMBOLS = 2**23  # in each run, over all antennas
-STOCK_FRAMES = (2**10, 2**12, 2**14)  # QAM symbols in a tagged packet; the fastest counts
-STOCK_BUFFER_BYTES = 2**19
+STOCK_FRAMES = (2**11, 2**13, 2**15)  # QAM symbols in a tagged packet; the fastest counts
+STOCK_BUFFER_BYTES = (2**19, 2**21)  # likewise
 
 
 def comparisons() -> Iterator[Comparison]:
@@ -26,8 +26,11 @@ def comparisons() -> Iterator[Comparison]:
         plan = thpofdma.allocate(scenario.draw(0))
         ours = _ours(plan, shares, blocks.null_sink(gr.sizeof_gr_complex))
         peers = [
-            _stock(scenario.n_subcarriers, frame, whole, blocks.null_sink(gr.sizeof_gr_complex))
+            _stock(
+                scenario.n_subcarriers, frame, room, whole, blocks.null_sink(gr.sizeof_gr_complex)
+            )
             for frame in STOCK_FRAMES
+            for room in STOCK_BUFFER_BYTES
         ]
         yield compare(f"transmit flowgraph, {name}", ours, "stock blocks", peers, 2.0, rounds=5)
 
@@ -55,7 +58,7 @@ def _ours(plan: Any, sources: list[Any], sink: Any) -> Job:
     return run
 
 
-def _stock(size: int, frame: int, source: Any, sink: Any) -> Job:
+def _stock(size: int, frame: int, buffer_bytes: int, source: Any, sink: Any) -> Job:
     def run() -> None:
         stages = [
             (blocks.repack_bits_bb(8, 4, "", False, gr.GR_MSB_FIRST), 1),
@@ -71,7 +74,7 @@ def _stock(size: int, frame: int, source: Any, sink: Any) -> Job:
             (digital.ofdm_cyclic_prefixer(size, size + size // 4), 8),
         ]
         for block, item_bytes in stages:
-            block.set_min_output_buffer(0, STOCK_BUFFER_BYTES // item_bytes)
+            block.set_min_output_buffer(0, buffer_bytes // item_bytes)
         source.rewind()
         graph = gr.top_block()
         graph.connect(source, *(block for block, _ in stages), sink)
@@ -93,5 +96,5 @@ def _check_same_waveform(size: int, payload: Array) -> None:
     single = thpofdma.allocate(np.ones((size, 1, 1, 1)))
     ours, stock = blocks.vector_sink_c(), blocks.vector_sink_c()
     _ours(replace(single, forward=np.ones((size, 1, 1))), _sources(payload, 1), ours)()
-    _stock(size, STOCK_FRAMES[0], _sources(payload, 1)[0], stock)()
+    _stock(size, STOCK_FRAMES[0], STOCK_BUFFER_BYTES[0], _sources(payload, 1)[0], stock)()
     require_agreement(np.array(ours.data()), np.array(stock.data()))

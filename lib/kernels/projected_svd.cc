@@ -209,14 +209,13 @@ private:
         }
         const auto one = splat(1.0);
         const auto gap = hn::Mul(hn::Sub(beta, alpha), splat(0.5));
+        // The tangent of the smaller angle that works is gamma / adjacent.
         const auto root = hn::CopySign(hn::Sqrt(hn::MulAdd(gap, gap, overlap)), gap);
-        const auto tangent_per_gamma = hn::IfThenElseZero(
-            needed, hn::Div(one, hn::IfThenElse(needed, hn::Add(gap, root), one)));
-        const auto tangent_squared =
-            hn::Mul(hn::Mul(overlap, tangent_per_gamma), tangent_per_gamma);
-        const auto cosine = hn::Div(one, hn::Sqrt(hn::Add(one, tangent_squared)));
-        const auto scale = hn::Mul(cosine, tangent_per_gamma);
-        const auto sine = scaled(gamma, scale);
+        const auto adjacent = hn::IfThenElse(needed, hn::Add(gap, root), one);
+        const auto hypotenuse = hn::Sqrt(hn::MulAdd(adjacent, adjacent, overlap));
+        const auto scale = hn::Div(one, hn::CopySign(hypotenuse, adjacent));
+        const auto cosine = hn::IfThenElse(needed, hn::Mul(adjacent, scale), one);
+        const auto sine = scaled(gamma, hn::IfThenElseZero(needed, scale));
 
         for (std::size_t column = 0; column < d_columns; ++column) {
             const auto a = d_matrix.get(p, column);

@@ -14,10 +14,24 @@ def split_interference(
     receive: ArrayLike,
     variance: ArrayLike,
     cancel: bool,
+    gains: ArrayLike,
+    noise_power: ArrayLike,
+    mse: ArrayLike,
+    rounding: float,
     /,
-) -> tuple[NDArray[np.complex64], NDArray[np.float64]]: ...
+) -> tuple[NDArray[np.complex64], ErrorBudget]: ...
+def link_prices(gains: ArrayLike, /) -> NDArray[np.float64]: ...
+def transceivers(
+    left: ArrayLike, gains: ArrayLike, right: ArrayLike, noise_over_mse: ArrayLike, /
+) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]: ...
 def assign(prices: ArrayLike, quotas: ArrayLike) -> NDArray[np.int32]: ...
 def constellation(size: int) -> NDArray[np.complex64]: ...
+
+class ErrorBudget:
+    worst_excess: float
+    worst_user: int
+    least_gain: float
+    most_gain: float
 
 class Plan:
     def __init__(

@@ -1,57 +1,51 @@
-"""Refuses a plan that would miss its MSE when it runs in complex64."""
+"""Finds a plan's feedback, and refuses a plan that would miss its MSE when run in complex64."""
 
 import numpy as np
 
-from ..arrays import Integer, Real, energy
+from .. import _kernels
+from ..arrays import Complex, Integer
 from ..errors import InfeasibleError
+from . import qam
 from .filters import Filters
 from .request import Request
 
 TOLERANCE = 0.01
 
 # Rounding error's power over the signal's, from the precoder through the FFTs and the channel
-# to the receive filter. The loopback flowgraph shows less than half of this.
+# to the receive filter. Tests run the finest targets that this lets through.
 ROUNDING = 16 * 2.0**-48
 
 # Squared norms outside this range overflow complex64, or lose digits in it.
 FILTER_RANGE = 1e-66, 1e66
 
 
-def check_accuracy(request: Request, filters: Filters, symbol_power: Real, leakage: Real) -> None:
-    """Both arrays are (N, S); `leakage` is the interference power that reaches each slicer."""
-    owner = filters.owner
-    forward_gain = energy(filters.forward.swapaxes(1, 2))
-    receive_gain = energy(filters.receive)
-    rounding = _rounding_noise(request, owner, (forward_gain * symbol_power).sum(axis=1))
-    excess = (receive_gain * (request.noise_power[owner] + rounding) + leakage) / request.mse[owner]
-    if not excess.max() <= 1 + TOLERANCE:
-        n, slot = np.unravel_index(excess.argmax(), excess.shape)
-        raise _too_fine(request, int(owner[n, slot]), float(excess[n, slot]))
+def checked_feedback(request: Request, filters: Filters, sizes: Integer, cancel: bool) -> Complex:
+    """The feedback B: the strictly lower part of G H F if `cancel`, and otherwise zeros.
 
-    used = owner >= 0
-    gains = np.concatenate((forward_gain[used], receive_gain[used]))
-    if not FILTER_RANGE[0] < gains.min() <= gains.max() < FILTER_RANGE[1]:
+    Raises unless every stream's noise, leftover interference and rounding error fit its target.
+    """
+    feedback, budget = _kernels.split_interference(
+        request.channel,
+        *filters,
+        qam.variance(sizes),
+        cancel,
+        request.gains,
+        request.noise_power,
+        request.mse,
+        ROUNDING,
+    )
+    if not budget.worst_excess <= 1 + TOLERANCE:
+        raise _too_fine(request, budget.worst_user, budget.worst_excess)
+    if not FILTER_RANGE[0] < budget.least_gain <= budget.most_gain < FILTER_RANGE[1]:
         raise InfeasibleError(
             "the filters leave the range of complex64; rescale the channel and noise_power "
             "towards 1"
         )
-
-
-def _rounding_noise(request: Request, owner: Integer, power: Real) -> Real:
-    """Rounding error at one receive antenna of each slot's owner, (N, S).
-
-    It scales with all that the antenna receives, whoever it is meant for. Some of it stays on its
-    subcarrier, and the FFTs spread the rest over the band.
-    """
-    n_subcarriers, _, n_rx, n_tx = request.channel.shape
-    gain = request.gains + request.total_gains / n_subcarriers
-    sent = (power + power.sum() / n_subcarriers) * (ROUNDING / (n_rx * n_tx))
-    noise: Real = gain[np.arange(n_subcarriers)[:, None], owner] * sent[:, None]
-    return noise
+    return feedback
 
 
 def _too_fine(request: Request, user: int, excess: float) -> InfeasibleError:
-    totals = request.total_gains
+    totals = request.gains.sum(axis=0)
     spread_db = 10 * np.log10(totals[user] / totals.min())
     target = request.mse[user]
     if spread_db > 30:

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _kernels
 from ..arrays import Mask
-from .accuracy import check_accuracy
+from .accuracy import checked_feedback
 from .plan import Plan
-from .qam import variance
 from .request import check_targets, make_request
 from .schemes import find_scheme
 from .survey import survey
@@ -48,11 +46,7 @@ def allocate(
 
     filters = method.design(request)
     sizes = request.qam[filters.owner] * (filters.owner >= 0)
-    symbol_power = variance(sizes)
-    feedback, leakage = _kernels.split_interference(
-        request.channel, *filters, symbol_power, method.FEEDBACK
-    )
-    check_accuracy(request, filters, symbol_power, leakage)
+    feedback = checked_feedback(request, filters, sizes, cancel=method.FEEDBACK)
 
     return Plan(
         scheme=scheme,

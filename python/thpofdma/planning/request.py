@@ -2,7 +2,6 @@
 
 import reprlib
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,8 +31,7 @@ class Request:
 
     channel: Complex  # (N, K, N_R, N_T)
     gains: Real  # (N, K)
-    total_gains: Real  # this and the next four hold one value per user
-    mse: Real
+    mse: Real  # this and the next three hold one value per user
     noise_power: Real
     qam: Integer
     subcarriers: Integer  # n_k
@@ -41,7 +39,7 @@ class Request:
     n_layers: int  # Q
     weakest_first: Integer  # the users, by total gain
 
-    @cached_property
+    @property
     def unit_price(self) -> Real:
         """For each user, the power that one stream needs over a channel of gain 1."""
         return qam.variance(self.qam) * self.noise_power / self.mse
@@ -102,7 +100,6 @@ def make_request(found: Survey, targets: Targets) -> Request:
     return Request(
         found.channel,
         found.gains,
-        totals,
         targets.mse,
         targets.noise_power,
         targets.qam,

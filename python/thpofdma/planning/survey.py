@@ -37,12 +37,12 @@ def as_channel(values: ArrayLike) -> Complex:
 def survey(values: ArrayLike) -> Survey:
     """Drops guard subcarriers: those that are NaN throughout or 100 dB below the strongest."""
     channel = as_channel(values)
-    with np.errstate(over="ignore", invalid="ignore"):
-        gains = energy(channel.reshape(*channel.shape[:2], -1))
-        totals = gains.sum(axis=1)
-    if not np.isfinite(totals).all():
-        totals[_blank_subcarriers(channel)] = 0
+    gains = energy(channel.reshape(*channel.shape[:2], -1))
+    totals = np.einsum("nk->n", gains)  # unlike sum, silent if it overflows
     strongest = totals.max()
+    if not strongest < np.inf:
+        totals[_blank_subcarriers(channel)] = 0
+        strongest = totals.max()
     if strongest == 0:
         raise InfeasibleError("the channel is zero or NaN everywhere; check its source and scale")
     if not GAIN_RANGE[0] < strongest < GAIN_RANGE[1]:

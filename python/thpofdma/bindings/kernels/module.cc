@@ -1,11 +1,9 @@
 #include "bindings/arrays.h"
 #include "bindings/errors.h"
+#include "bindings/kernels/planning.h"
 
-#include "kernels/assignment.h"
 #include "kernels/detector.h"
-#include "kernels/interference.h"
 #include "kernels/precoder.h"
-#include "kernels/projected_svd.h"
 #include "kernels/qam.h"
 #include "kernels/require.h"
 
@@ -16,94 +14,6 @@ namespace
 
 using namespace kernels;
 using namespace py::literals;
-
-channel_view view_of(const array<precise>& channel)
-{
-    require_shape(channel, "the channel (subcarrier, user, rx, tx)", {any, any, any, any});
-    return {channel.data(), extent(channel, 0), extent(channel, 1), extent(channel, 2),
-            extent(channel, 3)};
-}
-
-void require_users(const array<std::int32_t>& users, const channel_view& channel)
-{
-    require_shape(users, "the users (subcarrier, any)", {channel.n_subcarriers, any});
-    const auto known = [&](std::int32_t user) { return user < static_cast<long>(channel.n_users); };
-    require(std::all_of(users.data(), users.data() + users.size(), known),
-            "a user's number is past the channel's last");
-}
-
-py::tuple decompose(const array<precise>& channel,
-                    const array<std::int32_t>& users,
-                    const array<precise>& taken,
-                    bool vectors)
-{
-    const channel_view view = view_of(channel);
-    const auto [_, n_subcarriers, n_users, n_rx, n_tx] = view;
-    require_users(users, view);
-    require_shape(taken, "the taken directions", {n_subcarriers, any, n_tx});
-    const std::size_t candidates = extent(users, 1);
-    const std::size_t kept = vectors ? n_rx : 0;
-    array<double> values({n_subcarriers, candidates, n_rx});
-    array<precise> left({n_subcarriers, candidates, kept, n_rx});
-    array<precise> right({n_subcarriers, candidates, kept, n_tx});
-    const projected_svd job{view,
-                            users.data(),
-                            candidates,
-                            taken.data(),
-                            extent(taken, 1),
-                            values.mutable_data(),
-                            vectors ? left.mutable_data() : nullptr,
-                            right.mutable_data()};
-    {
-        const py::gil_scoped_release unlocked;
-        job.run();
-    }
-    return py::make_tuple(left, values, right);
-}
-
-py::tuple split_interference(const array<precise>& channel,
-                             const array<std::int32_t>& owner,
-                             const array<precise>& forward,
-                             const array<precise>& receive,
-                             const array<double>& variance,
-                             bool cancel)
-{
-    const channel_view view = view_of(channel);
-    require_users(owner, view);
-    const std::size_t slots = extent(owner, 1);
-    require_shape(forward, "forward", {view.n_subcarriers, view.n_tx, slots});
-    require_shape(receive, "receive", {view.n_subcarriers, slots, view.n_rx});
-    require_shape(variance, "variance", {view.n_subcarriers, slots});
-    array<sample> feedback({view.n_subcarriers, slots, slots});
-    array<double> leakage({view.n_subcarriers, slots});
-    const interference_split job{view,
-                                 slots,
-                                 owner.data(),
-                                 forward.data(),
-                                 receive.data(),
-                                 variance.data(),
-                                 cancel,
-                                 feedback.mutable_data(),
-                                 leakage.mutable_data()};
-    {
-        const py::gil_scoped_release unlocked;
-        job.run();
-    }
-    return py::make_tuple(feedback, leakage);
-}
-
-array<std::int32_t> assign_subcarriers(const array<double>& prices,
-                                       const array<std::size_t>& quotas)
-{
-    require_shape(quotas, "quotas", {any});
-    require_shape(prices, "prices (subcarrier, user)", {any, extent(quotas, 0)});
-    std::vector<std::int32_t> owners;
-    {
-        const py::gil_scoped_release unlocked;
-        owners = assign(prices.data(), extent(prices, 0), to_vector(quotas));
-    }
-    return array<std::int32_t>(static_cast<py::ssize_t>(owners.size()), owners.data());
-}
 
 plan make_plan(std::size_t n_users,
                const array<std::int32_t>& owner,
@@ -191,9 +101,7 @@ PYBIND11_MODULE(_kernels, module)
     module.def("simd_paths", &simd_paths);
     module.def("use_simd_path", &use_simd_path, "name"_a);
 
-    module.def("projected_svd", &decompose, "channel"_a, "users"_a, "taken"_a, "vectors"_a);
-    module.def("split_interference", &split_interference);
-    module.def("assign", &assign_subcarriers, "prices"_a, "quotas"_a);
+    bind_planning(module);
     module.def("constellation", &constellation, "size"_a);
 
     py::class_<plan>(module, "Plan", py::module_local()).def(py::init(&make_plan));

@@ -1,0 +1,168 @@
+#include "bindings/kernels/planning.h"
+
+#include "bindings/arrays.h"
+#include "kernels/assignment.h"
+#include "kernels/error_budget.h"
+#include "kernels/projected_svd.h"
+#include "kernels/proposition.h"
+#include "kernels/require.h"
+
+namespace thpofdma::bindings
+{
+namespace
+{
+
+using namespace kernels;
+using namespace py::literals;
+
+channel_view view_of(const array<precise>& channel)
+{
+    require_shape(channel, "the channel (subcarrier, user, rx, tx)", {any, any, any, any});
+    return {channel.data(), extent(channel, 0), extent(channel, 1), extent(channel, 2),
+            extent(channel, 3)};
+}
+
+void require_users(const array<std::int32_t>& users, const channel_view& channel)
+{
+    require_shape(users, "the users (subcarrier, any)", {channel.n_subcarriers, any});
+    const auto known = [&](std::int32_t user) { return user < static_cast<long>(channel.n_users); };
+    require(std::all_of(users.data(), users.data() + users.size(), known),
+            "a user's number is past the channel's last");
+}
+
+py::tuple decompose(const array<precise>& channel,
+                    const array<std::int32_t>& users,
+                    const array<precise>& taken,
+                    bool vectors)
+{
+    const channel_view view = view_of(channel);
+    const auto [_, n_subcarriers, n_users, n_rx, n_tx] = view;
+    require_users(users, view);
+    require_shape(taken, "the taken directions", {n_subcarriers, any, n_tx});
+    const std::size_t candidates = extent(users, 1);
+    const std::size_t kept = vectors ? n_rx : 0;
+    array<double> values({n_subcarriers, candidates, n_rx});
+    array<precise> left({n_subcarriers, candidates, kept, n_rx});
+    array<precise> right({n_subcarriers, candidates, kept, n_tx});
+    const projected_svd job{view,
+                            users.data(),
+                            candidates,
+                            taken.data(),
+                            extent(taken, 1),
+                            values.mutable_data(),
+                            vectors ? left.mutable_data() : nullptr,
+                            right.mutable_data()};
+    {
+        const py::gil_scoped_release unlocked;
+        job.run();
+    }
+    return py::make_tuple(left, values, right);
+}
+
+py::tuple split_interference(const array<precise>& channel,
+                             const array<std::int32_t>& owner,
+                             const array<precise>& forward,
+                             const array<precise>& receive,
+                             const array<double>& variance,
+                             bool cancel,
+                             const array<double>& gains,
+                             const array<double>& noise_power,
+                             const array<double>& mse,
+                             double rounding)
+{
+    const channel_view view = view_of(channel);
+    require_users(owner, view);
+    const std::size_t slots = extent(owner, 1);
+    require_shape(forward, "forward", {view.n_subcarriers, view.n_tx, slots});
+    require_shape(receive, "receive", {view.n_subcarriers, slots, view.n_rx});
+    require_shape(variance, "variance", {view.n_subcarriers, slots});
+    require_shape(gains, "gains", {view.n_subcarriers, view.n_users});
+    require_shape(noise_power, "noise_power", {view.n_users});
+    require_shape(mse, "mse", {view.n_users});
+    array<sample> feedback({view.n_subcarriers, slots, slots});
+    std::vector<double> leakage(view.n_subcarriers * slots);
+    const interference_split job{
+        view,           slots,           owner.data(), forward.data(),
+        receive.data(), variance.data(), cancel,       feedback.mutable_data(),
+        leakage.data()};
+    error_budget budget;
+    {
+        const py::gil_scoped_release unlocked;
+        job.run();
+        budget = budget_errors(job, gains.data(), noise_power.data(), mse.data(), rounding);
+    }
+    return py::make_tuple(feedback, budget);
+}
+
+array<std::int32_t> assign_subcarriers(const array<double>& prices,
+                                       const array<std::size_t>& quotas)
+{
+    require_shape(quotas, "quotas", {any});
+    require_shape(prices, "prices (subcarrier, user)", {any, extent(quotas, 0)});
+    std::vector<std::int32_t> owners;
+    {
+        const py::gil_scoped_release unlocked;
+        owners = assign(prices.data(), extent(prices, 0), to_vector(quotas));
+    }
+    return array<std::int32_t>(static_cast<py::ssize_t>(owners.size()), owners.data());
+}
+
+array<double> link_prices(const array<double>& gains)
+{
+    require(gains.ndim() > 0 && gains.shape(gains.ndim() - 1) > 0, "gains need an axis of modes");
+    const std::size_t streams = extent(gains, gains.ndim() - 1);
+    array<double> prices(std::vector<py::ssize_t>(gains.shape(), gains.shape() + gains.ndim() - 1));
+    const double* modes = gains.data();
+    std::generate_n(prices.mutable_data(), prices.size(),
+                    [&] { return link_price(std::exchange(modes, modes + streams), streams); });
+    return prices;
+}
+
+py::tuple transceivers(const array<precise>& left,
+                       const array<double>& gains,
+                       const array<precise>& right,
+                       const array<double>& noise_over_mse)
+{
+    require_shape(gains, "gains", {any, any});
+    const std::size_t links = extent(gains, 0);
+    const std::size_t streams = extent(gains, 1);
+    require_shape(left, "left", {links, streams, any});
+    require_shape(right, "right", {links, streams, any});
+    require_shape(noise_over_mse, "noise_over_mse", {links});
+    const std::size_t n_rx = extent(left, 2);
+    const std::size_t n_tx = extent(right, 2);
+    array<precise> forward({links, n_tx, streams});
+    array<precise> receive({links, streams, n_rx});
+    precise* forward_out = forward.mutable_data();
+    precise* receive_out = receive.mutable_data();
+    {
+        const py::gil_scoped_release unlocked;
+        const transceiver_design design(streams, n_rx, n_tx);
+        for (std::size_t link = 0; link < links; ++link) {
+            const std::size_t mode = link * streams;
+            design.run(left.data() + mode * n_rx, gains.data() + mode, right.data() + mode * n_tx,
+                       noise_over_mse.data()[link], forward_out + mode * n_tx,
+                       receive_out + mode * n_rx);
+        }
+    }
+    return py::make_tuple(forward, receive);
+}
+
+} // namespace
+
+void bind_planning(py::module_& module)
+{
+    module.def("projected_svd", &decompose, "channel"_a, "users"_a, "taken"_a, "vectors"_a);
+    module.def("split_interference", &split_interference);
+    module.def("assign", &assign_subcarriers, "prices"_a, "quotas"_a);
+    module.def("link_prices", &link_prices);
+    module.def("transceivers", &transceivers);
+
+    py::class_<error_budget>(module, "ErrorBudget", py::module_local())
+        .def_readonly("worst_excess", &error_budget::worst_excess)
+        .def_readonly("worst_user", &error_budget::worst_user)
+        .def_readonly("least_gain", &error_budget::least_gain)
+        .def_readonly("most_gain", &error_budget::most_gain);
+}
+
+} // namespace thpofdma::bindings
