@@ -36,14 +36,14 @@ def measure(seconds: float = 1.0, plans: int = 300) -> list[dict[str, Any]]:
         rows.append(
             {
                 "scenario": name,
-                "sample_rate": scenario.bandwidth,
-                "frame_ms": 1e3 * settings.frame_len / scenario.bandwidth,
-                "transmitter_realtime": float(sending[0]),
-                "transmitter_realtime_per_core": float(sending[1]),
-                "terminal_realtime": float(receiving[0]),
-                "terminal_realtime_per_core": float(receiving[1]),
-                "latency_median_ms": float(np.median(latencies)),
-                "latency_p99_ms": float(np.percentile(latencies, 99)),
+                "MS/s": scenario.bandwidth / 1e6,
+                "frame ms": 1e3 * settings.frame_len / scenario.bandwidth,
+                "transmitter": float(sending[0]),
+                "transmitter, per core": float(sending[1]),
+                "terminal": float(receiving[0]),
+                "terminal, per core": float(receiving[1]),
+                "latency ms, median": float(np.median(latencies)),
+                "latency ms, 99%": float(np.percentile(latencies, 99)),
             }
         )
     return rows

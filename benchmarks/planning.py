@@ -24,7 +24,7 @@ def comparisons() -> Iterator[Comparison]:
         for peer in peers:
             _require_close(thpofdma.allocate(H).power, 10 * np.linalg.norm(peer()[0]) ** 2, 1e-3)
         ours = partial(thpofdma.allocate, H)
-        rounds = 3 if len(H) > 1000 else 9
+        rounds = 3 if len(H) > 1000 else 45
         yield compare(
             f"allocate, {name}", ours, "NumPy SVD, SciPy assignment", peers, target, rounds
         )

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 Job = Callable[[], object]
 
-ROUNDS = 9
-ROUND_SECONDS = 0.03
+ROUNDS = 25
+ROUND_SECONDS = 0.02
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def comparisons() -> Iterator[Comparison]:
             for frame in STOCK_FRAMES
             for room in STOCK_BUFFER_BYTES
         ]
-        yield compare(f"transmit flowgraph, {name}", ours, "stock blocks", peers, 2.0, rounds=5)
+        yield compare(f"transmit flowgraph, {name}", ours, "stock blocks", peers, 2.0, rounds=7)
 
 
 def _sources(payload: Array, count: int) -> list[Any]:

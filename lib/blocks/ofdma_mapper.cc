@@ -26,7 +26,7 @@ public:
     {
         // GNU Radio sizes the input buffers from this, so it names the most a symbol can take.
         set_relative_rate(1, d_n_subcarriers * d_n_tx * kernels::max_qam_bits / 8 + 2);
-        reserve_output(*this, 1, 1U << 21U); // every call wakes every source, so make few calls
+        reserve_output(*this, 1);
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(plan_key());
         message_port_register_out(d_applied_port);

@@ -36,7 +36,7 @@ inline io_signature::sptr no_streams() { return io_signature::make(0, 0, 0); }
 
 /// Sizes a block's output buffers for steps of `items_per_step`. GNU Radio's default is too small
 /// for long symbols, wakes the threads too often for short ones, and warns about odd item sizes.
-inline void reserve_output(block& owner, std::size_t items_per_step, std::size_t bytes = 1U << 19U)
+inline void reserve_output(block& owner, std::size_t items_per_step, std::size_t bytes = 1U << 21U)
 {
     constexpr std::size_t least_steps = 4;
     constexpr std::size_t default_bytes = 1U << 16U;

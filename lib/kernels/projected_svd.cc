@@ -18,9 +18,10 @@ namespace
 
 constexpr std::size_t width = lanes<double>;
 constexpr int max_sweeps = 40;
-// Squared cosines between two rows. The error in the values is of second order in the cosine.
-constexpr double orthogonal_for_vectors = 1e-28;
-constexpr double orthogonal_for_values = 1e-15;
+// Squared cosines between two rows. A sweep about squares them, and the values' error is of their
+// order, so values alone need no further sweep after one that met only small ones.
+constexpr double orthogonal = 1e-28;
+constexpr double small_for_values = 1e-7;
 constexpr double negligible_energy = 1e-28; // of a row, against the whole matrix
 
 // One matrix in each lane.
@@ -135,12 +136,12 @@ private:
             project(row);
         }
         const auto floor = hn::Mul(total, splat(negligible_energy));
-        bool rotated = true;
-        for (int sweep = 0; rotated && sweep < max_sweeps; ++sweep) {
-            rotated = false;
+        bool unsettled = true;
+        for (int sweep = 0; unsettled && sweep < max_sweeps; ++sweep) {
+            unsettled = false;
             for (std::size_t q = 1; q < d_rows; ++q) {
                 for (std::size_t p = 0; p < q; ++p) {
-                    rotated = orthogonalise(p, q, floor) || rotated;
+                    unsettled = orthogonalise(p, q, floor) || unsettled;
                 }
             }
         }
@@ -185,7 +186,7 @@ private:
         }
     }
 
-    // Lanes that need no rotation get the identity, so a result never depends on its neighbours.
+    // Returns whether another sweep is due. Lanes that need no rotation get the identity.
     bool orthogonalise(std::size_t p, std::size_t q, vec<double> floor)
     {
         auto alpha = splat(0.0);
@@ -199,11 +200,9 @@ private:
             add_conjugate_product(gamma, a, b);
         }
         const auto overlap = hn::MulAdd(gamma.re, gamma.re, hn::Mul(gamma.im, gamma.im));
-        const auto needed =
-            hn::And(hn::Gt(overlap, hn::Mul(hn::Mul(alpha, beta),
-                                            splat(d_job.left != nullptr ? orthogonal_for_vectors
-                                                                        : orthogonal_for_values))),
-                    hn::Gt(hn::Min(alpha, beta), floor));
+        const auto energies = hn::Mul(alpha, beta);
+        const auto needed = hn::And(hn::Gt(overlap, hn::Mul(energies, splat(orthogonal))),
+                                    hn::Gt(hn::Min(alpha, beta), floor));
         if (hn::AllFalse(tag<double>(), needed)) {
             return false;
         }
@@ -227,7 +226,8 @@ private:
             d_matrix.set(p, column, new_a);
             d_matrix.set(q, column, new_b);
         }
-        return true;
+        const auto large = hn::Gt(overlap, hn::Mul(energies, splat(small_for_values)));
+        return d_job.left != nullptr || !hn::AllFalse(tag<double>(), hn::And(needed, large));
     }
 
     void write_result(std::size_t lane, std::size_t result)

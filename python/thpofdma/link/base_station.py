@@ -65,6 +65,7 @@ class base_station(Composite):
         precoder.set_min_output_buffer(0, self._source.min_output_buffer(0))
         self.connect(self._source, precoder, self._builder, modulator)
         for antenna in range(n_tx):
+            modulator.set_min_output_buffer(antenna, 8 * max(settings.fft_len, 1024))
             self.connect((modulator, antenna), (self._clipper, antenna), (self, antenna))
 
         ports = {f"user{user}": f"user{user}" for user in range(n_users)}
