@@ -15,6 +15,9 @@ namespace gr::thpofdma
 namespace
 {
 
+// Every user writes all over a symbol, so they take turns on what fits the first-level cache.
+constexpr std::size_t tile_bytes = std::size_t{16} * 1024;
+
 class ofdma_mapper_impl : public ofdma_mapper
 {
 public:
@@ -144,15 +147,22 @@ private:
                      std::size_t symbols)
     {
         const std::size_t stride = d_n_tx * d_n_subcarriers;
-        if (d_slots_filled < stride) {
-            std::fill_n(out, symbols * stride, gr_complex{});
+        const std::size_t tile = 1 + tile_bytes / (stride * sizeof(gr_complex));
+        for (std::size_t first = 0; first < symbols; first += tile) {
+            gr_complex* part = out + first * stride;
+            const std::size_t count = std::min(tile, symbols - first);
+            if (d_slots_filled < stride) {
+                std::fill_n(part, count * stride, gr_complex{});
+            }
+            for (std::size_t user = 0; user < d_mappers.size(); ++user) {
+                kernels::bit_reader bits(static_cast<const std::uint8_t*>(inputs[user]),
+                                         bytes[user], d_bits_used[user] + first * rate(user));
+                d_mappers[user].run(bits, part, stride, count);
+            }
         }
         for (std::size_t user = 0; user < d_mappers.size(); ++user) {
-            const auto size = static_cast<std::size_t>(bytes[user]);
-            kernels::bit_reader bits(static_cast<const std::uint8_t*>(inputs[user]), size,
-                                     d_bits_used[user]);
-            d_mappers[user].run(bits, out, stride, symbols);
-            const std::size_t position = std::min(bits.position(), 8 * size);
+            const std::size_t position = std::min(d_bits_used[user] + symbols * rate(user),
+                                                  8 * static_cast<std::size_t>(bytes[user]));
             consume(static_cast<int>(user), static_cast<int>(position / 8));
             d_bits_used[user] = position % 8;
         }
