@@ -1,4 +1,4 @@
-#include <gnuradio/thpofdma/link/clipper.h>
+#include "blocks/link/clipper.h"
 
 #include "blocks/ports.h"
 

@@ -1,4 +1,4 @@
-#include <gnuradio/thpofdma/link/frame_builder.h>
+#include "blocks/link/frame_builder.h"
 
 #include "blocks/link/block_code.h"
 #include "blocks/link/messages.h"

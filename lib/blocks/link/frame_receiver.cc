@@ -1,4 +1,4 @@
-#include <gnuradio/thpofdma/link/frame_receiver.h>
+#include "blocks/link/frame_receiver.h"
 
 #include "blocks/link/frame_decoder.h"
 #include "blocks/link/messages.h"

@@ -1,4 +1,4 @@
-#include <gnuradio/thpofdma/link/frame_source.h>
+#include "blocks/link/frame_source.h"
 
 #include "blocks/link/block_code.h"
 #include "blocks/link/messages.h"

@@ -1,4 +1,4 @@
-#include <gnuradio/thpofdma/link/frame_sync.h>
+#include "blocks/link/frame_sync.h"
 
 #include "blocks/link/frame_aligner.h"
 #include "blocks/link/messages.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <gnuradio/thpofdma/link/settings.h>
+#include "blocks/link/settings.h"
 
 #include "kernels/link/frame_writer.h"
 

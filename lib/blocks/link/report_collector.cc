@@ -1,4 +1,4 @@
-#include <gnuradio/thpofdma/link/report_collector.h>
+#include "blocks/link/report_collector.h"
 
 #include "blocks/link/messages.h"
 #include "blocks/ports.h"

@@ -2,9 +2,7 @@
 
 import argparse
 import dataclasses
-import math
 import sys
-from collections.abc import Callable
 
 from ..channels import SCENARIOS
 from ..flowgraphs.link import LinkResult, Recording, run_link
@@ -29,7 +27,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--doppler", 1e4, 0.0, "HZ", "the largest Doppler shift (default: 0)"),
         ("--spread-db", 80, None, "DB", "strongest to weakest user (default: the channel's own)"),
     ):
-        air.add_argument(flag, type=_number(0, most), default=default, metavar=unit, help=text)
+        air.add_argument(
+            flag, type=options.number(0, most), default=default, metavar=unit, help=text
+        )
 
     link = parser.add_argument_group("link")
     for flag, least, most, count, text in (
@@ -44,14 +44,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link.add_argument("--uncoded", action="store_true", help="send packets without the code")
     link.add_argument(
         "--power-limit",
-        type=_number(1e-100, 1e100),
+        type=options.number(1e-100, 1e100),
         metavar="POWER",
         help="per OFDM symbol, linear, as `allocate` counts it; the costliest users are shed "
         "(default: ten times what the targets need)",
     )
     link.add_argument(
         "--sample-rate",
-        type=_number(1, 1e12),
+        type=options.number(1, 1e12),
         metavar="HZ",
         help="for --doppler and --record (default: the scenario's bandwidth, or 5e6)",
     )
@@ -152,16 +152,3 @@ def show(value: float | None, form: str) -> str:
 
 def _total_overhead(settings: LinkSettings) -> float:
     return 1 - settings.n_subcarriers * settings.data_symbols / settings.frame_len
-
-
-def _number(least: float, most: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {least:g} to {most:g}")
-        return value
-
-    return parse

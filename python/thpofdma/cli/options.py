@@ -1,6 +1,7 @@
 """The options that `allocate`, `loopback` and `link` share: the channel and the targets."""
 
 import argparse
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -96,6 +97,19 @@ def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
                 f"{text!r} is not a whole number from {least} to {most}"
             )
         return int(text)
+
+    return parse
+
+
+def number(least: float, most: float) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not least <= value <= most:
+            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {least:g} to {most:g}")
+        return value
 
     return parse
 

@@ -1,7 +1,6 @@
 """`gr-thpofdma study`"""
 
 import argparse
-import math
 import sys
 from collections.abc import Callable
 from dataclasses import asdict, fields
@@ -15,7 +14,7 @@ from ..planning import SCHEMES
 from ..study.agenda import FIGURES, Options, Refusal, make_agenda
 from ..study.setting import FixedChannel, Setting
 from . import channel_options, options, report
-from .options import whole_number
+from .options import number, whole_number
 
 HELP = "compare the schemes over many drops, and draw the paper's figures"
 
@@ -169,18 +168,5 @@ def _one_of(*choices: str) -> Callable[[str], str]:
     return parse
 
 
-def _number(least: float, most: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {least} to {most}")
-        return value
-
-    return parse
-
-
-_positive = _number(1e-99, 1e99)
-_decibels = _number(-200, 40)
+_positive = number(1e-99, 1e99)
+_decibels = number(-200, 40)

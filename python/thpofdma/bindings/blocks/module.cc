@@ -1,4 +1,5 @@
 #include "bindings/arrays.h"
+#include "bindings/block_class.h"
 #include "bindings/errors.h"
 
 #include <gnuradio/thpofdma/error_meter.h>
@@ -17,9 +18,6 @@ namespace
 
 using namespace gr::thpofdma;
 using namespace py::literals;
-
-template <typename Block, typename Base>
-using block_class = py::class_<Block, Base, std::shared_ptr<Block>>;
 
 template <typename Block, typename Base>
 void bind_ofdm(py::module_& module, const char* name, const char* summary)

@@ -1,12 +1,13 @@
 #include "bindings/arrays.h"
+#include "bindings/block_class.h"
 #include "bindings/errors.h"
 
-#include <gnuradio/thpofdma/link/clipper.h>
-#include <gnuradio/thpofdma/link/frame_builder.h>
-#include <gnuradio/thpofdma/link/frame_receiver.h>
-#include <gnuradio/thpofdma/link/frame_source.h>
-#include <gnuradio/thpofdma/link/frame_sync.h>
-#include <gnuradio/thpofdma/link/report_collector.h>
+#include "blocks/link/clipper.h"
+#include "blocks/link/frame_builder.h"
+#include "blocks/link/frame_receiver.h"
+#include "blocks/link/frame_source.h"
+#include "blocks/link/frame_sync.h"
+#include "blocks/link/report_collector.h"
 
 namespace thpofdma::bindings
 {
@@ -15,9 +16,6 @@ namespace
 
 using namespace gr::thpofdma;
 using namespace py::literals;
-
-template <typename Block, typename Base>
-using block_class = py::class_<Block, Base, std::shared_ptr<Block>>;
 
 void bind_settings(const py::module_& module)
 {

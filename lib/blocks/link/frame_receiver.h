@@ -1,7 +1,7 @@
 #pragma once
 
+#include "blocks/link/settings.h"
 #include <gnuradio/sync_block.h>
-#include <gnuradio/thpofdma/link/settings.h>
 
 namespace gr::thpofdma
 {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "blocks/link/settings.h"
 #include <gnuradio/block.h>
-#include <gnuradio/thpofdma/link/settings.h>
 
 namespace gr::thpofdma
 {
