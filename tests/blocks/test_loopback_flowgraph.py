@@ -68,6 +68,12 @@ def test_tiny_odd_and_huge_symbols_pass_with_default_buffers(shape, targets, sym
     assert "allocate_buffer" not in "".join(capfd.readouterr())
 
 
+def test_more_users_than_a_flowgraph_can_hold_are_refused():
+    H = np.ones((400, 400, 1, 1))
+    with pytest.raises(thpofdma.InputError, match="buffers for 316 such users, not 400"):
+        loopback(thpofdma.allocate(H), thpofdma.impulse_response(H), 100)
+
+
 def test_a_tenth_more_noise_than_planned_is_a_miss():
     plan, taps = plan_and_taps("S1", "thp-lin")
     noise = np.where(np.arange(16) == 5, 1.1, 1)

@@ -17,6 +17,7 @@ from .running import run_to_end
 
 LONGEST_DIRECT_FILTER = 32  # taps; beyond this the channel is faster by FFT
 LONGEST_SOFT_STEP = 10**5  # between kept soft symbols; a buffer must hold one step
+MAX_STREAMS = 1900  # each takes two of the 4096 shared memory segments that Linux allows
 FALSE_ALARM = 1e-6  # the chance that a sound run is reported as a miss
 
 
@@ -61,6 +62,12 @@ def run_loopback(
         raise InputError(
             f"the plan is for a channel of shape {plan.shape}, which this one is not; "
             "give the channel that it was made for"
+        )
+    most_users = (MAX_STREAMS - n_tx) // (n_rx + 5 + bool(keep_soft))
+    if n_users > most_users:
+        raise InputError(
+            f"one flowgraph has buffers for {most_users} such users, not {n_users}; "
+            "use fewer, or the allocate and study commands, which need no flowgraph"
         )
     cp_len = taps.shape[3] - 1
     block_len = n_subcarriers + cp_len if taps.shape[3] > LONGEST_DIRECT_FILTER else 0
