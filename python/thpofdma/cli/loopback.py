@@ -2,10 +2,12 @@
 
 import argparse
 import sys
+from typing import cast
 
 from .._kernels import simd_path
+from ..blocks import allocation_scheduler
 from ..flowgraphs.loopback import LoopbackResult, run_loopback
-from ..planning import Plan, allocate
+from ..planning import Plan
 from ..storage import check_writable
 from . import loopback_plot, options, report
 
@@ -33,9 +35,10 @@ def run(args: argparse.Namespace) -> int:
         check_writable(args.plot)
     channel = options.read_channel(args)
     if args.plan is None:
-        plan = allocate(channel.H, **options.read_targets(args))
+        scheduler = allocation_scheduler(channel.H.shape, channel.H, **options.read_targets(args))
+        plan = cast(Plan, scheduler.plan())  # it has a channel, so it has a plan
     else:
-        plan = Plan.load(args.plan)
+        scheduler, plan = None, Plan.load(args.plan)
     result = run_loopback(
         plan,
         channel.taps(),
@@ -43,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
         args.seed,
         noise_power=0 if args.noiseless else None,
         keep_soft=0 if args.plot is None else loopback_plot.POINTS,
+        scheduler=scheduler,
     )
     (_print_json if args.json else _print_text)(plan, channel, result)
     if args.plot is not None:

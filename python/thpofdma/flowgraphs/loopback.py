@@ -52,10 +52,12 @@ def run_loopback(
     noise_power: ArrayLike | None = None,
     keep_soft: int = 0,
     timeout: float | None = None,
+    scheduler: ours.allocation_scheduler | None = None,
 ) -> LoopbackResult:
     """Sends `symbols` OFDM symbols under `plan` through `taps` (K, N_R, N_T, delays).
 
-    The noise is what the plan was made for, unless `noise_power` is given.
+    The noise is what the plan was made for, unless `noise_power` is given. If `scheduler` made the
+    plan, it joins the flowgraph and sends the plan itself.
     """
     n_subcarriers, n_users, n_rx, n_tx = plan.shape
     if taps.shape[:3] != (n_users, n_rx, n_tx) or taps.shape[3] > n_subcarriers:
@@ -95,7 +97,11 @@ def run_loopback(
             graph.connect((channel, user * n_rx + antenna), (terminal.demodulator, antenna))
         terminals.append(terminal)
 
-    mapper.to_basic_block()._post(pmt.intern("plan"), ours.plan_to_pmt(plan))
+    if scheduler is None:
+        mapper.to_basic_block()._post(pmt.intern("plan"), ours.plan_to_pmt(plan))
+    else:
+        graph.msg_connect(scheduler, "plan", mapper, "plan")
+        graph.msg_connect(mapper, "applied", scheduler, "applied")
     run_to_end(graph, timeout)
     return LoopbackResult([terminal.result() for terminal in terminals], emitted.power())
 
