@@ -155,8 +155,8 @@ private:
                 std::fill_n(part, count * stride, gr_complex{});
             }
             for (std::size_t user = 0; user < d_mappers.size(); ++user) {
-                kernels::bit_reader bits(static_cast<const std::uint8_t*>(inputs[user]),
-                                         bytes[user], d_bits_used[user] + first * rate(user));
+                const kernels::bit_reader bits(static_cast<const std::uint8_t*>(inputs[user]),
+                                               bytes[user], d_bits_used[user] + first * rate(user));
                 d_mappers[user].run(bits, part, stride, count);
             }
         }

@@ -14,15 +14,13 @@ mapper::mapper(const plan& plan, std::size_t user)
     }
 }
 
-void mapper::run(bit_reader& bits, sample* data, std::size_t stride, std::size_t symbols) const
+void mapper::run(bit_reader bits, sample* data, std::size_t stride, std::size_t symbols) const
 {
-    bit_reader reader = bits; // a local copy stays in registers
     for (std::size_t symbol = 0; symbol < symbols; ++symbol, data += stride) {
         for (const target& stream : d_targets) {
-            data[stream.offset] = stream.points[reader.take(stream.bits)];
+            data[stream.offset] = stream.points[bits.take(stream.bits)];
         }
     }
-    bits = reader;
 }
 
 std::vector<mapper> mappers_of(const plan& plan)

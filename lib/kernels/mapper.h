@@ -16,7 +16,7 @@ public:
     std::size_t bits_per_symbol() const { return d_bits_per_symbol; }
 
     /// Writes the user's slots, and no others, in `symbols` arrays (S, N) that lie `stride` apart.
-    void run(bit_reader& bits, sample* data, std::size_t stride, std::size_t symbols) const;
+    void run(bit_reader bits, sample* data, std::size_t stride, std::size_t symbols) const;
 
 private:
     struct target {

@@ -104,8 +104,8 @@ public:
         std::fill_n(out, count * stride, gr_complex{});
         for (std::size_t user = 0; user < d_mappers.size(); ++user) {
             const kernels::bytes& coded = d_coded[user];
-            kernels::bit_reader bits(coded.data(), coded.size(),
-                                     first * d_mappers[user].bits_per_symbol());
+            const kernels::bit_reader bits(coded.data(), coded.size(),
+                                           first * d_mappers[user].bits_per_symbol());
             d_mappers[user].run(bits, out, stride, count);
         }
         d_symbols += count;
