@@ -43,7 +43,7 @@ file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS lib/kernels/*.cc)
 add_library(thpofdma-kernels STATIC ${kernel_sources})
 target_include_directories(thpofdma-kernels PUBLIC lib)
 target_link_libraries(thpofdma-kernels PUBLIC hwy::hwy Eigen3::Eigen)
-target_compile_options(thpofdma-kernels PRIVATE -include ${PROJECT_SOURCE_DIR}/lib/kernels/simd_targets.h)
+target_compile_options(thpofdma-kernels PRIVATE -include ${PROJECT_SOURCE_DIR}/lib/kernels/simd/simd_targets.h)
 
 file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS lib/blocks/*.cc)
 add_library(gnuradio-thpofdma SHARED ${block_sources})

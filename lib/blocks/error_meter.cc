@@ -4,9 +4,9 @@
 #include "blocks/plan_message.h"
 #include "blocks/ports.h"
 #include "blocks/restart.h"
-#include "kernels/error_count.h"
-#include "kernels/folded_distance.h"
-#include "kernels/qam.h"
+#include "kernels/modem/error_count.h"
+#include "kernels/modem/folded_distance.h"
+#include "kernels/modem/qam.h"
 
 #include <array>
 #include <mutex>

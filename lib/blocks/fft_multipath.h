@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/multipath.h"
+#include "kernels/channel/multipath.h"
 
 #include <gnuradio/fft/fft.h>
 

@@ -3,9 +3,9 @@
 #include "blocks/fft_multipath.h"
 #include "blocks/ports.h"
 #include "blocks/restart.h"
-#include "kernels/carrier_map.h"
-#include "kernels/fading.h"
-#include "kernels/noise.h"
+#include "kernels/channel/fading.h"
+#include "kernels/channel/noise.h"
+#include "kernels/modem/carrier_map.h"
 
 #include <mutex>
 #include <variant>

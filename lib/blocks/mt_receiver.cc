@@ -3,9 +3,9 @@
 #include "blocks/plan_follower.h"
 #include "blocks/ports.h"
 #include "blocks/restart.h"
-#include "kernels/bits.h"
-#include "kernels/detector.h"
-#include "kernels/qam.h"
+#include "kernels/modem/bits.h"
+#include "kernels/modem/detector.h"
+#include "kernels/modem/qam.h"
 
 namespace gr::thpofdma
 {

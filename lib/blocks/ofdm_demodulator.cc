@@ -2,7 +2,7 @@
 
 #include "blocks/ports.h"
 #include "blocks/restart.h"
-#include "kernels/carrier_map.h"
+#include "kernels/modem/carrier_map.h"
 
 #include <gnuradio/fft/fft.h>
 

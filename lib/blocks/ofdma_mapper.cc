@@ -4,8 +4,8 @@
 #include "blocks/plan_message.h"
 #include "blocks/ports.h"
 #include "blocks/restart.h"
-#include "kernels/mapper.h"
-#include "kernels/qam.h"
+#include "kernels/modem/mapper.h"
+#include "kernels/modem/qam.h"
 
 #include <atomic>
 #include <map>

@@ -1,7 +1,7 @@
 #include <gnuradio/thpofdma/power_meter.h>
 
 #include "blocks/ports.h"
-#include "kernels/error_count.h"
+#include "kernels/modem/error_count.h"
 
 #include <mutex>
 

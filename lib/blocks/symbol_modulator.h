@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/carrier_map.h"
+#include "kernels/modem/carrier_map.h"
 #include "kernels/require.h"
 
 #include <gnuradio/fft/fft.h>

@@ -3,7 +3,7 @@
 #include "blocks/plan_follower.h"
 #include "blocks/ports.h"
 #include "blocks/restart.h"
-#include "kernels/precoder.h"
+#include "kernels/modem/precoder.h"
 
 namespace gr::thpofdma
 {

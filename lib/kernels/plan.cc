@@ -1,6 +1,6 @@
 #include "kernels/plan.h"
 
-#include "kernels/qam.h"
+#include "kernels/modem/qam.h"
 #include "kernels/require.h"
 
 #include <algorithm>

@@ -5,8 +5,8 @@
 #include "blocks/ports.h"
 #include "kernels/link/format/block_code.h"
 #include "kernels/link/format/packets.h"
-#include "kernels/mapper.h"
-#include "kernels/qam.h"
+#include "kernels/modem/mapper.h"
+#include "kernels/modem/qam.h"
 
 #include <mutex>
 

@@ -4,7 +4,7 @@
 #define HWY_TARGET_INCLUDE "kernels/link/sample_loops.cc"
 #include <hwy/foreach_target.h>
 
-#include "kernels/complex_vector-inl.h"
+#include "kernels/simd/complex_vector-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace thpofdma::kernels::HWY_NAMESPACE

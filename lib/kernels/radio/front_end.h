@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/noise.h"
+#include "kernels/channel/noise.h"
 #include "kernels/sample.h"
 
 #include <array>

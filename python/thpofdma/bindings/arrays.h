@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/simd.h"
+#include "kernels/simd/simd.h"
 
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>

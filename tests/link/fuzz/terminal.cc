@@ -4,12 +4,12 @@
 #include "trials.h"
 
 #include "blocks/link/arithmetic.h"
-#include "kernels/carrier_map.h"
 #include "kernels/link/receive/frame_decoder.h"
 #include "kernels/link/sync/frame_finder.h"
 #include "kernels/link/transmit/frame_writer.h"
-#include "kernels/mapper.h"
-#include "kernels/precoder.h"
+#include "kernels/modem/carrier_map.h"
+#include "kernels/modem/mapper.h"
+#include "kernels/modem/precoder.h"
 
 #include <algorithm>
 #include <map>

@@ -1,11 +1,11 @@
 #include "kernels/link/format/frame_format.h"
 
-#include "kernels/carrier_map.h"
 #include "kernels/link/format/block_code.h"
 #include "kernels/link/format/header.h"
+#include "kernels/modem/carrier_map.h"
 #include "kernels/plan.h"
 #include "kernels/require.h"
-#include "kernels/simd.h"
+#include "kernels/simd/simd.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/carrier_map.h"
+#include "kernels/modem/carrier_map.h"
 
 #include <array>
 #include <cstddef>

@@ -1,7 +1,7 @@
 #include "kernels/link/format/header.h"
 
-#include "kernels/bits.h"
-#include "kernels/qam.h"
+#include "kernels/modem/bits.h"
+#include "kernels/modem/qam.h"
 #include "kernels/require.h"
 
 #include <algorithm>

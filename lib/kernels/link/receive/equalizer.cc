@@ -1,10 +1,10 @@
 #include "kernels/link/receive/equalizer.h"
 
-#include "kernels/bits.h"
-#include "kernels/folded_distance.h"
 #include "kernels/link/receive/receive_filter.h"
 #include "kernels/link/receive/soft_bits.h"
-#include "kernels/qam.h"
+#include "kernels/modem/bits.h"
+#include "kernels/modem/folded_distance.h"
+#include "kernels/modem/qam.h"
 
 namespace thpofdma::kernels
 {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "kernels/detector.h"
 #include "kernels/link/format/header.h"
 #include "kernels/link/receive/tracker.h"
+#include "kernels/modem/detector.h"
 
 namespace thpofdma::kernels
 {

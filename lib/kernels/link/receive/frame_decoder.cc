@@ -1,6 +1,6 @@
 #include "kernels/link/receive/frame_decoder.h"
 
-#include "kernels/error_count.h"
+#include "kernels/modem/error_count.h"
 
 namespace thpofdma::kernels
 {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/carrier_map.h"
 #include "kernels/link/sync/frame_aligner.h"
+#include "kernels/modem/carrier_map.h"
 
 namespace thpofdma::kernels
 {

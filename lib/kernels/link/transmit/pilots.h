@@ -1,7 +1,7 @@
 #pragma once
 
-#include "kernels/channel_view.h"
 #include "kernels/plan.h"
+#include "kernels/planning/channel_view.h"
 
 namespace thpofdma::kernels
 {

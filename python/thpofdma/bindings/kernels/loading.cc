@@ -1,7 +1,7 @@
-#include "kernels/loading.h"
+#include "kernels/planning/loading.h"
 
 #include "bindings/kernels/planning.h"
-#include "kernels/quota_model.h"
+#include "kernels/planning/quota_model.h"
 
 namespace thpofdma::bindings
 {

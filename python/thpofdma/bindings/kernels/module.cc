@@ -2,10 +2,10 @@
 #include "bindings/errors.h"
 #include "bindings/kernels/planning.h"
 
-#include "kernels/detector.h"
-#include "kernels/folded_distance.h"
-#include "kernels/precoder.h"
-#include "kernels/qam.h"
+#include "kernels/modem/detector.h"
+#include "kernels/modem/folded_distance.h"
+#include "kernels/modem/precoder.h"
+#include "kernels/modem/qam.h"
 #include "kernels/require.h"
 
 namespace thpofdma::bindings

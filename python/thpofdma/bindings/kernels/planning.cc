@@ -1,13 +1,13 @@
 #include "bindings/kernels/planning.h"
 
-#include "kernels/assignment.h"
-#include "kernels/band.h"
-#include "kernels/error_budget.h"
-#include "kernels/projected_svd.h"
-#include "kernels/proposition.h"
+#include "kernels/planning/assignment.h"
+#include "kernels/planning/band.h"
+#include "kernels/planning/error_budget.h"
+#include "kernels/planning/projected_svd.h"
+#include "kernels/planning/proposition.h"
+#include "kernels/planning/small_product.h"
+#include "kernels/planning/survey.h"
 #include "kernels/require.h"
-#include "kernels/small_product.h"
-#include "kernels/survey.h"
 
 #include <optional>
 

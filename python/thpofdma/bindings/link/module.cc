@@ -1,11 +1,10 @@
 #include "bindings/arrays.h"
 #include "bindings/block_class.h"
 #include "bindings/errors.h"
+#include "bindings/link/terminal.h"
 
 #include "blocks/link/frame_builder.h"
 #include "blocks/link/frame_clock.h"
-#include "blocks/link/frame_receiver.h"
-#include "blocks/link/frame_sync.h"
 #include "blocks/link/messages.h"
 #include "blocks/link/packet_coder.h"
 #include "blocks/ports.h"
@@ -27,22 +26,6 @@ template <typename T>
 array<T> to_array(const std::vector<T>& values)
 {
     return array<T>(static_cast<py::ssize_t>(values.size()), values.data());
-}
-
-void bind_format(const py::module_& module)
-{
-    py::class_<frame_format>(module, "Format")
-        .def(py::init<int, int, int, int, int, int, int, bool, int>())
-        .def_readonly("carriers", &frame_format::bins)
-        .def_property_readonly(
-            "preamble_symbols",
-            [](const frame_format&) { return frame_format::preamble_signs.size(); })
-        .def_readonly("sounding_symbols", &frame_format::sounding_symbols)
-        .def_readonly("header_symbols", &frame_format::header_symbols)
-        .def_readonly("header_repeats", &frame_format::header_repeats)
-        .def_readonly("pilot_symbols", &frame_format::pilot_symbols)
-        .def_property_readonly("lead_symbols", &frame_format::lead_symbols)
-        .def_property_readonly("frame_symbols", &frame_format::frame_symbols);
 }
 
 py::dict clock_counters(const frame_clock& clock)
@@ -142,6 +125,7 @@ PYBIND11_MODULE(_link, module)
     py::module_::import("gnuradio.gr"); // registers the base classes
     translate_input_errors();
     bind_format(module);
+    bind_terminal(module);
     module.def("in_whole_pages", &in_whole_pages);
     module.def("costs_of", &costs_of);
     module.def("with_pilots", &add_pilots, py::arg().none(false), py::arg(), py::arg(), py::arg(),
@@ -165,12 +149,6 @@ PYBIND11_MODULE(_link, module)
     block_class<frame_builder, gr::block>(module, "frame_builder")
         .def(py::init(&frame_builder::make))
         .def("clipped", &frame_builder::clipped);
-
-    block_class<frame_sync, gr::block>(module, "frame_sync").def(py::init(&frame_sync::make));
-
-    block_class<frame_receiver, gr::sync_block>(module, "frame_receiver")
-        .def(py::init(&frame_receiver::make))
-        .def("statistics", &frame_receiver::statistics);
 }
 
 } // namespace thpofdma::bindings

@@ -1,0 +1,39 @@
+#include "bindings/link/terminal.h"
+
+#include "bindings/block_class.h"
+
+#include "blocks/link/frame_receiver.h"
+#include "blocks/link/frame_sync.h"
+
+namespace thpofdma::bindings
+{
+
+using namespace gr::thpofdma;
+using kernels::frame_format;
+
+void bind_format(py::module_& module)
+{
+    py::class_<frame_format>(module, "Format")
+        .def(py::init<int, int, int, int, int, int, int, bool, int>())
+        .def_readonly("carriers", &frame_format::bins)
+        .def_property_readonly(
+            "preamble_symbols",
+            [](const frame_format&) { return frame_format::preamble_signs.size(); })
+        .def_readonly("sounding_symbols", &frame_format::sounding_symbols)
+        .def_readonly("header_symbols", &frame_format::header_symbols)
+        .def_readonly("header_repeats", &frame_format::header_repeats)
+        .def_readonly("pilot_symbols", &frame_format::pilot_symbols)
+        .def_property_readonly("lead_symbols", &frame_format::lead_symbols)
+        .def_property_readonly("frame_symbols", &frame_format::frame_symbols);
+}
+
+void bind_terminal(py::module_& module)
+{
+    block_class<frame_sync, gr::block>(module, "frame_sync").def(py::init(&frame_sync::make));
+
+    block_class<frame_receiver, gr::sync_block>(module, "frame_receiver")
+        .def(py::init(&frame_receiver::make))
+        .def("statistics", &frame_receiver::statistics);
+}
+
+} // namespace thpofdma::bindings
