@@ -15,7 +15,14 @@ from .settings import LinkSettings
 from .sigmf_reader import DATA, META, Recording, find
 
 # By the link's version. A major step, so that a reader of the older one says to upgrade.
-EXTENSION_VERSIONS = {1: "1.0.0", 2: "2.0.0"}
+EXTENSION_VERSIONS = {1: "1.0.0", 2: "2.0.0", 3: "3.0.0"}
+# A reader refuses a setting that it does not know, so a released extension never gains one.
+_FIRST_KEYS = ("n_subcarriers", "n_users", "n_rx", "n_tx", "fft_len", "cp_len", "data_symbols")
+_SETTINGS_KEYS = {
+    1: (*_FIRST_KEYS, "coded"),
+    2: (*_FIRST_KEYS, "coded", "version"),
+    3: (*_FIRST_KEYS, "coded", "version", "resource_block"),
+}
 DATATYPE = "cf32_le"
 
 
@@ -33,9 +40,7 @@ def paths(name: PathLike) -> tuple[Path, Path]:
 
 
 def metadata(settings: LinkSettings, user: int, sample_rate: float, description: str) -> bytes:
-    arguments = dataclasses.asdict(settings)
-    if settings.version == 1:
-        del arguments["version"]  # extension 1.0.0 has no such key
+    arguments = {key: getattr(settings, key) for key in _SETTINGS_KEYS[settings.version]}
     version = EXTENSION_VERSIONS[settings.version]
     extension = {"name": "thpofdma", "version": version, "optional": True}
     fields = {
