@@ -20,6 +20,7 @@ find_package(Eigen3 REQUIRED CONFIG) # asking for 3.4 would reject Eigen 5
 if(Eigen3_VERSION VERSION_LESS 3.4)
     message(FATAL_ERROR "Eigen ${Eigen3_VERSION} in ${Eigen3_DIR} is too old; install 3.4 or later.")
 endif()
+find_package(ZLIB REQUIRED)
 include(cmake/pybind11.cmake)
 
 if(CMAKE_CXX_COMPILER_LAUNCHER MATCHES "^[^;]*ccache$") # share objects between checkouts
@@ -42,7 +43,7 @@ endif()
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS lib/kernels/*.cc)
 add_library(thpofdma-kernels STATIC ${kernel_sources})
 target_include_directories(thpofdma-kernels PUBLIC lib)
-target_link_libraries(thpofdma-kernels PUBLIC hwy::hwy Eigen3::Eigen)
+target_link_libraries(thpofdma-kernels PUBLIC hwy::hwy Eigen3::Eigen ZLIB::ZLIB)
 target_compile_options(thpofdma-kernels PRIVATE -include ${PROJECT_SOURCE_DIR}/lib/kernels/simd/simd_targets.h)
 
 file(GLOB_RECURSE block_sources CONFIGURE_DEPENDS lib/blocks/*.cc)

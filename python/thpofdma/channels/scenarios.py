@@ -1,53 +1,105 @@
-"""The paper's three scenarios, and the cell from which their channels are drawn."""
+"""The paper's three scenarios, a wide one, and the cell from which their channels are drawn."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
-from ..arrays import Complex
+from ..arrays import Complex, Real
+from ..limits import check_shape
 from .response import frequency_response
 
 NEAREST_M = 10.0
 RADIUS_M = 100.0
 PATH_LOSS_EXPONENT = 4
-DECAY_S = 0.5e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Scenario:
-    """A cell with users uniform in area, path loss of 1 at its edge, and Rayleigh multipath."""
+    """A cell with users uniform in area, a path gain of 1 at its edge, and Rayleigh multipath.
+
+    Args:
+        n_subcarriers: N.
+        n_rx: Antennas of each user.
+        n_tx: Antennas of the base station.
+        bandwidth: The sample rate in Hz, which the whole FFT spans.
+        n_users: K.
+        delay_spread: The decay time in seconds of the exponential delay profile.
+        spread_db: Places the users evenly in dB, from user 0 at the edge to this much stronger.
+        fft_len: If the subcarriers are the middle of a larger FFT. They then rise in frequency.
+        cp_len: The prefix of a link with that FFT. 0 leaves it to `LinkSettings`.
+    """
 
     n_subcarriers: int
     n_rx: int
     n_tx: int
-    bandwidth: float  # Hz
+    bandwidth: float
     n_users: int = 16
+    delay_spread: float = 0.5e-6
+    spread_db: float | None = None
+    fft_len: int = 0
+    cp_len: int = 0
+
+    def __repr__(self) -> str:
+        """Without later options at their defaults: a study knows its stored drops by this text."""
+        shown = (
+            f"{field.name}={getattr(self, field.name)!r}"
+            for field in fields(self)
+            if field.name == "n_users" or getattr(self, field.name) != field.default
+        )
+        return f"Scenario({', '.join(shown)})"
+
+    @property
+    def spacing(self) -> float:
+        """Between subcarriers, in Hz."""
+        return self.bandwidth / self._n_bins
 
     @property
     def n_taps(self) -> int:
         """Five decay times, or a quarter of the symbol if that is less."""
-        five_decays = math.ceil(round(5 * DECAY_S * self.bandwidth, 9))
-        return max(1, min(self.n_subcarriers // 4, five_decays))
+        five_decays = math.ceil(round(5 * self.delay_spread * self.bandwidth, 9))
+        return max(1, min(self._n_bins // 4, five_decays))
 
     def draw_taps(self, rng: np.random.Generator | int | None = None) -> Complex:
         """One drop of users: impulse responses (K, N_R, N_T, taps), from a generator or a seed."""
+        check_shape((self.n_subcarriers, self.n_users, self.n_rx, self.n_tx))
         rng = np.random.default_rng(rng)
-        distance = np.sqrt(rng.uniform(NEAREST_M**2, RADIUS_M**2, self.n_users))
-        gain = (distance / RADIUS_M) ** -PATH_LOSS_EXPONENT
-        profile = np.exp(-np.arange(self.n_taps) / (DECAY_S * self.bandwidth))
-        power = gain[:, None, None, None] * profile / profile.sum()
+        profile = np.exp(-np.arange(self.n_taps) / (self.delay_spread * self.bandwidth))
+        power = self._path_gains(rng)[:, None, None, None] * profile / profile.sum()
         real, imaginary = rng.standard_normal((2, self.n_users, self.n_rx, self.n_tx, self.n_taps))
         taps: Complex = np.sqrt(power / 2) * (real + 1j * imaginary)
         return taps
 
     def draw(self, rng: np.random.Generator | int | None = None) -> Complex:
         """The frequency response (N, K, N_R, N_T) of the drop that `draw_taps` gives."""
-        return frequency_response(self.draw_taps(rng), self.n_subcarriers)
+        H = frequency_response(self.draw_taps(rng), self._n_bins)
+        return H[np.arange(self.n_subcarriers) - self.n_subcarriers // 2] if self.fft_len else H
+
+    @property
+    def _n_bins(self) -> int:
+        return self.fft_len or self.n_subcarriers
+
+    def _path_gains(self, rng: np.random.Generator) -> Real:
+        if self.spread_db is not None:
+            return np.logspace(0, self.spread_db / 10, self.n_users)
+        distance = np.sqrt(rng.uniform(NEAREST_M**2, RADIUS_M**2, self.n_users))
+        return (distance / RADIUS_M) ** -PATH_LOSS_EXPONENT
 
 
+PAPER_SCENARIOS = ("S1", "S2", "S3")
 SCENARIOS = {
     "S1": Scenario(n_subcarriers=64, n_rx=1, n_tx=2, bandwidth=10e6),
     "S2": Scenario(n_subcarriers=32, n_rx=2, n_tx=4, bandwidth=5e6),
     "S3": Scenario(n_subcarriers=16, n_rx=4, n_tx=8, bandwidth=2.5e6),
+    "wide": Scenario(
+        n_subcarriers=192,
+        n_rx=2,
+        n_tx=4,
+        bandwidth=20e6,
+        n_users=8,
+        delay_spread=100e-9,
+        spread_db=20,
+        fft_len=256,
+        cp_len=16,
+    ),
 }

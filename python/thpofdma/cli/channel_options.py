@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complex
-from ..channels import SCENARIOS, files, frequency_response, impulse_response
+from ..channels import SCENARIOS, Scenario, files, frequency_response, impulse_response
 from ..channels.axes import AXIS_NAMES, CHANNEL_AXES, PRESETS
 from ..channels.carrier_order import Order, detect_order
 from ..channels.short_taps import fit_taps
@@ -43,12 +43,17 @@ class Channel:
     H: Complex
     description: str
     skipped_subcarriers: int = 0
-    known_taps: Complex | None = None
+    known_taps: Complex | None = None  # at the sample rate
     order: Order | None = None  # None if only the values can tell
+    scenario: Scenario | None = None  # None for a file
 
     def taps(self) -> Complex:
-        """Impulse responses whose frequency response is exactly H."""
+        """Impulse responses at the sample rate."""
         return impulse_response(self.H) if self.known_taps is None else self.known_taps
+
+    def loopback_taps(self) -> Complex:
+        """Impulse responses whose N-point FFT is exactly H."""
+        return impulse_response(self.H) if self.scenario and self.scenario.fft_len else self.taps()
 
     def for_link(self, n_taps: int, band: float) -> "Channel":
         """This channel in FFT order, as `n_taps` taps at most, and described as such.
@@ -81,9 +86,10 @@ def add_source(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument(
         "--scenario",
-        type=str.upper,
+        type=scenario_name,
         choices=SCENARIOS,
-        help=f"draw a channel from one of the paper's scenarios (default: {DEFAULT_SCENARIO})",
+        help=f"draw a channel from one of the paper's scenarios, or a 20 MHz one "
+        f"(default: {DEFAULT_SCENARIO})",
     )
     source.add_argument("--channel", metavar="FILE", help="a .npy, .npz, .mat or HDF5 file")
     add_arguments(parser)
@@ -115,14 +121,19 @@ def refuse_file_options(args: argparse.Namespace) -> None:
             raise InputError(f"{_flag(name)} says how to read a file; add --channel FILE")
 
 
+def scenario_name(text: str) -> str:
+    """The key of SCENARIOS that `text` spells in any case, or else `text`."""
+    return next((name for name in SCENARIOS if name.lower() == text.strip().lower()), text)
+
+
 def _draw(name: str, seed: int) -> Channel:
     scenario = SCENARIOS[name]
-    taps = scenario.draw_taps(seed)
     description = (
         f"scenario {name}, seed {seed}: {scenario.n_subcarriers} subcarriers, "
         f"{scenario.n_users} users, {scenario.n_tx} transmit and {scenario.n_rx} receive antennas"
     )
-    return Channel(frequency_response(taps, scenario.n_subcarriers), description, known_taps=taps)
+    taps = scenario.draw_taps(seed)
+    return Channel(scenario.draw(seed), description, known_taps=taps, scenario=scenario)
 
 
 def _flag(name: str) -> str:

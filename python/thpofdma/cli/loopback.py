@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         check_writable(args.plot)
     channel = options.read_channel(args)
     targets = options.read_targets(args)
-    taps, error_variance = channel.taps(), None
+    taps, error_variance = channel.loopback_taps(), None
     other = channel.H  # the plan's channel, or with a saved plan the one that the signal meets
     if "csi_error" in targets:
         csi_error = check_targets(other.shape, csi_error=targets["csi_error"]).csi_error

@@ -17,6 +17,21 @@ from .channel_options import Channel as Channel
 from .channel_options import read_channel as read_channel
 
 
+class Noted(argparse.Action):
+    """Stores an option's value, and notes for `given` that it is not the default."""
+
+    def __call__(
+        self, parser: object, namespace: argparse.Namespace, values: Any, flag: str | None = None
+    ) -> None:
+        setattr(namespace, self.dest, values)
+        namespace.noted = {*getattr(namespace, "noted", ()), self.dest}
+
+
+def given(args: argparse.Namespace, *names: str) -> list[str]:
+    """Those of `names`, such as "mse", that the user typed. Their action must be `Noted`."""
+    return [name for name in names if name in getattr(args, "noted", ())]
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     channel_options.add_source(parser)
 
@@ -27,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--scheme",
         type=scheme,
         default="thp-lin",
+        action=Noted,
         help=f"{', '.join(SCHEMES)}, or your own package.module:function (default: thp-lin)",
     )
     for flag, kind, default, text in (
@@ -38,11 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--csi-error-db", decibels, None, "plan for this error in the channel, such as -25"),
     ):
         group.add_argument(
-            flag, type=_per_user(kind), default=default, metavar="X[,X...]", help=text
+            flag, type=_per_user(kind), default=default, action=Noted, metavar="X[,X...]", help=text
         )
     group.add_argument(
         "--streams",
         type=int,
+        action=Noted,
         metavar="L",
         help="a user's streams on each of its subcarriers (default: as many as fit)",
     )
