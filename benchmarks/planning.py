@@ -22,6 +22,9 @@ Solver = Callable[[Array, int], Array]  # prices (N, users) and a quota, to each
 
 def comparisons() -> Iterator[Comparison]:
     yield from _compare_allocate("S3", "SciPy", _scipy_assign, (9.0, 3.0), rounds=45)
+    plan = partial(thpofdma.allocate, CASES[WIDE].draw(0))
+    in_blocks = partial(plan, resource_block=12)
+    yield compare(f"allocate, {WIDE}, blocks of 12", in_blocks, "blocks of 1", [plan], 1.8, 11)
     if importlib.util.find_spec("ortools") is None:
         print("OR-Tools is not installed: its rows are left out", file=sys.stderr)
         return

@@ -52,6 +52,11 @@ parameters:
     dtype: real_vector
     default: '0'
     hide: ${ 'none' if any(csi_error) else 'part' }
+-   id: resource_block
+    label: Resource Block
+    dtype: int
+    default: '1'
+    hide: ${ 'part' if resource_block == 1 else 'none' }
 
 inputs:
 -   id: channel
@@ -80,6 +85,7 @@ asserts:
 - ${ len(bits) in (0, 1, dims.n_users) and all(each > 0 and each % 2 == 0 for each in bits) }
 - ${ not len(bits) or scheme == 'thp-loaded' or ':' in scheme }
 - ${ len(csi_error) in (1, dims.n_users) and all(0 <= each <= 1e6 for each in csi_error) }
+- ${ 1 <= resource_block <= dims.n_subcarriers }
 
 templates:
     imports: |-
@@ -89,14 +95,15 @@ templates:
         thpofdma.allocation_scheduler(
             ${dims}.shape, ${channel or None}, ${scheme}, ${mse}, ${noise_power}, ${qam},
             (${streams}) or None, list(${subcarriers}) or None,
-            list(${bits}) or None, ${csi_error})
+            list(${bits}) or None, ${csi_error}, ${resource_block})
     # Companion would turn the keyword in `mse=mse` into `self.mse`, so the names are quoted.
     callbacks:
     - set_channel(${channel or None})
     - >-
         set_targets(**{'scheme': ${scheme}, 'mse': ${mse}, 'noise_power': ${noise_power},
         'qam': ${qam}, 'streams': (${streams}) or None, 'subcarriers': list(${subcarriers}) or None,
-        'bits': list(${bits}) or None, 'csi_error': ${csi_error}})
+        'bits': list(${bits}) or None, 'csi_error': ${csi_error},
+        'resource_block': ${resource_block}})
 
 documentation: |-
     Plans the downlink: who gets which subcarriers and streams, through which filters, for the least power that meets every user's MSE. It plans at the start, and whenever the channel or a target changes. A change that cannot be served is logged, and the last good plan stays.
@@ -109,7 +116,8 @@ documentation: |-
     Subcarriers per User: empty means an even share.
     Bits per User: in an OFDM symbol, for thp-loaded, which chooses the slots and QAM sizes. Empty means what the three settings above it carry.
     Channel Error: the power of the error in Channel over the user's mean, linear (0.0032 is -25 dB). The MSE then holds on average over that error.
-    All of these but Streams take one value, or a list with one for each user.
+    Resource Block: so many neighbouring subcarriers share their owners and QAM sizes. Subcarriers and bits are rounded up to whole blocks.
+    All of these but Streams and Resource Block take one value, or a list with one for each user.
 
     Port channel: a PDU from thpofdma.channel_to_pmt().
     Port targets: a dictionary or a pair, such as (mse . 0.1). It can name only a built-in scheme.

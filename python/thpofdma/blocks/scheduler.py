@@ -61,6 +61,7 @@ class allocation_scheduler(gr.basic_block):
         subcarriers: ArrayLike | None = None,
         bits: ArrayLike | None = None,
         csi_error: ArrayLike = 0.0,
+        resource_block: int = 1,
     ) -> None:
         super().__init__(name="allocation_scheduler", in_sig=None, out_sig=None)
         check_shape(shape)
@@ -79,6 +80,7 @@ class allocation_scheduler(gr.basic_block):
             "subcarriers": subcarriers,
             "bits": bits,
             "csi_error": csi_error,
+            "resource_block": resource_block,
         }
         if channel is None:
             check_request(self._shape, **self._targets)

@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Mask
-from ..errors import InputError
+from ..errors import InfeasibleError, InputError
 from .accuracy import finish
 from .filters import Filters
 from .layers import pack, require_slots
 from .own_scheme import OwnScheme, SchemeLike, misses
 from .plan import Plan, adopt
 from .request import Targets, bits_of, check_targets, count_layers, make_request, shares
+from .resource_blocks import blocks_of
 from .schemes import Scheme, find_scheme, thp_loaded
 from .survey import as_channel, survey
 
@@ -34,6 +35,7 @@ def allocate(
     subcarriers: ArrayLike | None = None,
     bits: ArrayLike | None = None,
     csi_error: ArrayLike = 0.0,
+    resource_block: int = 1,
 ) -> Plan:
     """Shares out the subcarriers and designs the filters that give each user its MSE.
 
@@ -51,21 +53,31 @@ def allocate(
             `qam`, `streams` and `subcarriers` carry.
         csi_error: The power of the error in `H` over the user's mean |H|^2, linear. The MSE then
             holds on average over that error.
+        resource_block: So many neighbouring subcarriers, counted from subcarrier 0, share their
+            owners and QAM sizes. `subcarriers` is rounded up to whole blocks, of which a short one
+            counts as one, and `bits` to two bits on each subcarrier of a block.
 
-    All but `streams` take one value, or one for each user.
+    All but `streams` and `resource_block` take one value, or one for each user.
 
     Raises:
         InputError: An argument is wrong, or (`InfeasibleError`) the targets cannot be met.
     """
     method = find_scheme(scheme)
     found = survey(H)
-    given = (mse, noise_power, qam, streams, subcarriers, bits, csi_error)
+    given = (mse, noise_power, qam, streams, subcarriers, bits, csi_error, resource_block)
     check = _check_remembered if _PLAIN.issuperset(map(type, given)) else check_targets
     targets = check((len(found.usable), *found.channel.shape[1:]), *given)
     _require_loading(method, targets)
     if isinstance(method, Scheme):
         request = make_request(found, targets)
-        done = finish(request, method.design(request), cancel=method.feedback)
+        try:
+            done = finish(request, method.design(request), cancel=method.feedback)
+        except InfeasibleError:
+            if request.blocks.probes is None:
+                raise
+            size = targets.resource_block  # the probes may have missed a fade
+            request = request._replace(blocks=blocks_of(found.usable, size, probe=False))
+            done = finish(request, method.design(request), cancel=method.feedback)
     else:
         plan = method.plan(H, targets, *given)
         variance = found.mean_gains * targets.csi_error
@@ -96,18 +108,21 @@ def allocate(
 def check_request(shape: tuple[int, ...], scheme: SchemeLike, **targets: Any) -> Targets:
     """Refuses what `allocate` could not serve on a sound channel of this shape, all of it usable.
 
-    Returns the targets with one value for each user, and with n_k filled in.
+    Returns the targets with one value for each user, and with n_k filled in and rounded up to
+    whole resource blocks.
     """
     method = find_scheme(scheme)
     checked = check_targets(shape, **targets)
     _require_loading(method, checked)
     subcarriers = shares(shape, checked)
+    size = checked.resource_block
+    quotas, n_blocks = -(-subcarriers // size), -(-shape[0] // size)
     if isinstance(method, Scheme) and method.whole_users:
-        pack(subcarriers, count_layers(shape), shape[0])
+        pack(quotas, count_layers(shape), n_blocks, size)
     elif isinstance(method, Scheme) and method.loads_bits:
-        thp_loaded.require_room(bits_of(checked, subcarriers), shape)
+        thp_loaded.require_room(bits_of(checked, subcarriers), n_blocks, shape[3], size)
     elif isinstance(method, Scheme):
-        require_slots(int(subcarriers.sum()) * checked.streams, shape)
+        require_slots(int(quotas.sum()) * checked.streams, n_blocks, shape[3], size)
     return replace(checked, subcarriers=subcarriers)
 
 

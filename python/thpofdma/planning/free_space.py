@@ -35,14 +35,19 @@ def side_by_side(owners: Sequence[Integer], layers: Sequence[Modes]) -> tuple[In
 class FreeSpace:
     """For each subcarrier, the null space of the directions taken so far."""
 
-    def __init__(self, channel: Complex, taken: Complex | None = None) -> None:
-        """`taken` is (N, any, N_T), with rows that are orthonormal or zero."""
-        self._channel = channel
+    def __init__(
+        self, channel: Complex, taken: Complex | None = None, probes: Integer | None = None
+    ) -> None:
+        """`taken` is (N, any, N_T), with rows that are orthonormal or zero. With `probes`, `gains`
+        looks only at those subcarriers."""
+        self._channel, self._probes = channel, probes
+        self._probed = channel if probes is None else channel.take(probes, axis=0)
         self._parts: tuple[Complex, ...] = () if taken is None else (taken,)
 
     def gains(self, users: Integer, count: int) -> Real:
         """The largest singular values (N, users, count) of these users' projected channels."""
-        return _kernels.projected_gains(self._channel, self._taken(), users, count)
+        taken = self._taken() if self._probes is None else self._taken().take(self._probes, axis=0)
+        return _kernels.projected_gains(self._probed, taken, users, count)
 
     def modes(self, owner: Integer, count: int | None = None) -> Modes:
         """The projected channel of one user on each subcarrier, or its `count` strongest modes.

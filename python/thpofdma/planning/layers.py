@@ -7,7 +7,7 @@ import numpy as np
 from .. import _kernels
 from ..arrays import Integer, Real
 from ..errors import InfeasibleError
-from .request import Request
+from .request import Request, unit
 
 _PACKINGS_KEPT = 64  # the fullest; two layers of up to 126 subcarriers have no more
 
@@ -16,8 +16,8 @@ class Layer(NamedTuple):
     """Users that never share a subcarrier with each other."""
 
     users: Integer
-    quotas: Integer  # the subcarriers that each gets
-    streams: int  # on each of those subcarriers
+    quotas: Integer  # the resource blocks that each gets
+    streams: int  # on each of their subcarriers
 
 
 def worst_first_layers(request: Request) -> list[Layer]:
@@ -25,22 +25,22 @@ def worst_first_layers(request: Request) -> list[Layer]:
 
     If unequal shares overfill one of those layers, the users are packed by their shares instead.
     """
-    order, n_usable = request.weakest_first, len(request.channel)
-    quotas = request.subcarriers.take(order)
+    order, n_usable = request.weakest_first, request.blocks.count
+    quotas = request.quotas.take(order)
     counts = quotas.tolist()
     size, larger = divmod(len(order), request.n_layers)
     layers, start = [], 0
     for q in range(request.n_layers):
         stop = start + size + (q < larger)
         if sum(counts[start:stop]) > n_usable:
-            groups = pack(quotas, request.n_layers, n_usable)
+            groups = pack(quotas, request.n_layers, n_usable, request.blocks.size)
             return [Layer(order[group], quotas[group], request.streams) for group in groups]
         layers.append(Layer(order[start:stop], quotas[start:stop], request.streams))
         start = stop
     return layers
 
 
-def pack(quotas: Integer, n_layers: int, n_usable: int) -> list[list[int]]:
+def pack(quotas: Integer, n_layers: int, n_usable: int, block: int = 1) -> list[list[int]]:
     """Indices of `quotas`, in layers that each fit the band, the one with index 0 first.
 
     Whether this succeeds does not depend on the order of `quotas`.
@@ -57,14 +57,14 @@ def pack(quotas: Integer, n_layers: int, n_usable: int) -> list[list[int]]:
         packings = {fills: grown[fills] for fills in sorted(grown, reverse=True)[:_PACKINGS_KEPT]}
     if not packings:
         raise InfeasibleError(
-            f"the users ask for {quotas.sum()} subcarriers in shares that do not fit into "
+            f"the users ask for {quotas.sum()} {unit(block)} in shares that do not fit into "
             f"{n_layers} layers, of which only {n_usable} are usable in each; lower `subcarriers`"
         )
     return sorted(sorted(group) for group in packings[min(packings)] if group)
 
 
 def stream_layers(users: Integer, counts: Integer, n_usable: int) -> list[Layer]:
-    """The `counts` streams of `users`, in that order, cut into layers of one a subcarrier."""
+    """The `counts` streams of `users`, in that order, cut into layers of one a block."""
     quotas: list[int] = []
     layers, first, room = [], 0, n_usable
     for index, left in enumerate(counts.tolist()):
@@ -80,12 +80,12 @@ def stream_layers(users: Integer, counts: Integer, n_usable: int) -> list[Layer]
     return layers
 
 
-def require_slots(streams: int, shape: tuple[int, ...]) -> None:
-    n_usable, _, _, n_tx = shape
-    if streams > n_usable * n_tx:
+def require_slots(streams: int, n_blocks: int, n_tx: int, block: int) -> None:
+    """`streams` counts a stream over a whole resource block as one."""
+    if streams > n_blocks * n_tx:
         raise InfeasibleError(
-            f"the users ask for {streams} streams, but {n_usable} usable subcarriers and "
-            f"{n_tx} antennas carry {n_usable * n_tx}; lower `subcarriers` or `streams`"
+            f"the users ask for {streams} streams, but {n_blocks} usable {unit(block)} and "
+            f"{n_tx} antennas carry {n_blocks * n_tx}; lower `subcarriers` or `streams`"
         )
 
 
@@ -96,26 +96,30 @@ class Band:
     """
 
     def __init__(self, request: Request) -> None:
+        self._blocks = request.blocks
         self.load_per_price, self._so_far = request.error_variance, None
         if any(request.error_variance.tolist()):
             folding = request.qam / (request.qam - 1)
             self.load_per_price = folding * request.error_variance / request.noise_power
-            self._so_far = _kernels.Band(len(request.channel))
+            self._so_far = _kernels.Band(request.blocks.count)
 
     def assign(self, layer: Layer, prices: Real, loads: Real | None = None) -> Integer:
         """Each subcarrier's user, or -1, at the least added power.
 
         `prices` (N, users of the layer) is what each user would add without error, and is infinite
         where its streams do not fit. Give `loads` if some of that is spent on earlier users.
+        A resource block goes whole, at the mean of its subcarriers' prices, or at its probe's.
         """
-        loads = self.load_per_price if loads is None else loads
+        blocks = self._blocks
+        prices = blocks.mean(prices)
+        loads = self.load_per_price if loads is None else blocks.mean(loads)
         owner, met = _kernels.assign_layer(prices, layer.users, layer.quotas, self._so_far, loads)
         if not met:
-            raise _shortfall(layer, (owner[:, None] == layer.users).sum(axis=0))
-        return owner
+            raise _shortfall(layer, (owner[:, None] == layer.users).sum(axis=0), blocks.size)
+        return blocks.spread(owner)
 
 
-def _shortfall(layer: Layer, granted: Integer) -> InfeasibleError:
+def _shortfall(layer: Layer, granted: Integer, block: int) -> InfeasibleError:
     short = int(np.argmax(layer.quotas - granted))
     user = int(layer.users[short])
     if layer.streams > 1:
@@ -126,7 +130,7 @@ def _shortfall(layer: Layer, granted: Integer) -> InfeasibleError:
         remedy = "ask for fewer streams or subcarriers, or leave it out"
     return InfeasibleError(
         f"user {user} can take {need} on only {granted[short]} of the {layer.quotas[short]} "
-        "subcarriers it needs: its channel has too low a rank, or is identical or too close to "
+        f"{unit(block)} it needs: its channel has too low a rank, or is identical or too close to "
         f"another user's; {remedy}",
         user,
     )

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Complex, Real
+from ..arrays import Complex, Mask, Real
 from ..errors import InfeasibleError, InputError
 from .mismatch import mean_by_user, slot_errors
 from .plan import Plan
 from .request import Targets
-from .survey import as_channel
+from .resource_blocks import blocks_of
+from .survey import as_channel, survey
 
 SchemeLike = str | Callable[..., Plan]
 
@@ -66,8 +67,11 @@ class OwnScheme:
     def plan(self, H: ArrayLike, targets: Targets, *given: object) -> Plan:
         """Calls the function with `allocate`'s arguments as they were `given`."""
         channel = as_channel(H)
+        keywords = dict(zip(_KEYWORDS, given, strict=True))
+        if targets.resource_block == 1:
+            del keywords["resource_block"]  # schemes are older than this keyword
         try:
-            plan = self.function(channel.copy(), **dict(zip(_KEYWORDS, given, strict=True)))
+            plan = self.function(channel.copy(), **keywords)
         except InfeasibleError:
             raise
         except (Exception, SystemExit) as error:
@@ -86,7 +90,18 @@ class OwnScheme:
             plan, scheme=self.name, mse=targets.mse, noise_power=targets.noise_power
         )
         self._require_targets(plan, channel)
+        if targets.resource_block > 1:
+            self._require_blocks(plan, survey(channel).usable, targets.resource_block)
         return plan
+
+    def _require_blocks(self, plan: Plan, usable: Mask, size: int) -> None:
+        blocks = blocks_of(usable, size)
+        for values in (plan.owner[usable], plan.qam[usable]):
+            if (blocks.spread(blocks.least(values)) != values).any():
+                raise InputError(
+                    f"scheme {self.name} changes an owner or a QAM size within a block of {size} "
+                    "subcarriers; make it follow its keyword resource_block, or set that to 1"
+                )
 
     def _require_targets(self, plan: Plan, channel: Complex) -> None:
         if not plan.streams.all():

@@ -9,18 +9,18 @@ _RANK_TOLERANCE = 1e-6
 
 
 def place_anyhow(request: Request, ranks: Integer, order: Integer, counts: Integer) -> Integer:
-    """Owners (N, N_T) that give each user as many of its `counts` slots as a maximum flow can.
+    """Owners (blocks, N_T) that give each user as many of its `counts` slots as a maximum flow can.
 
-    A subcarrier holds at most `ranks` (N, K) streams of a user, and in all at most its own rank.
+    A block holds at most `ranks` (blocks, K) streams of a user, and in all at most its own rank.
     """
     from scipy import sparse  # slow to import, and few plans come here
     from scipy.sparse.csgraph import maximum_flow
 
-    n_usable, n_users, _, n_tx = request.channel.shape
-    dimensions = _dimensions(request.channel, request.gains)
-    # Nodes: the source, the users in order, the subcarriers, and the sink.
+    _, n_users, _, n_tx = request.channel.shape
+    dimensions = request.blocks.least(_dimensions(request.channel, request.gains))
+    # Nodes: the source, the users in order, the blocks, and the sink.
     steps = sparse.block_diag((counts[order][None], ranks[:, order].T, dimensions[:, None])).tocoo()
-    size = n_users + n_usable + 2
+    size = n_users + len(dimensions) + 2
     graph = sparse.csr_matrix((steps.data, (steps.row, steps.col + 1)), (size, size), np.int32)
     streams = maximum_flow(graph, 0, size - 1).flow[1 : n_users + 1, n_users + 1 : -1].toarray()
     before = streams.cumsum(axis=0).T[:, None] <= np.arange(n_tx)[:, None]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..arrays import Complex, Integer, Real
 from ..errors import InfeasibleError, InputError
 from .qam import SIZES, variance
+from .resource_blocks import Blocks, blocks_of
 from .survey import Survey
 
 TARGET_RANGE = 1e-100, 1e100  # so that prices stay finite in float64
@@ -30,6 +31,7 @@ class Targets:
     subcarriers: Integer | None  # n_k; None shares the subcarriers evenly
     bits: Integer | None  # in an OFDM symbol; None is what the three above carry
     csi_error: Real
+    resource_block: int = 1  # subcarriers are given out in multiples of this
 
     @cached_property
     def unit_cost(self) -> Real:
@@ -47,17 +49,19 @@ class Request(NamedTuple):
 
     channel: Complex  # (N, K, N_R, N_T)
     gains: Real  # (N, K)
-    mse: Real  # this and the next seven hold one value per user
+    mse: Real  # this and the next eight hold one value per user
     noise_power: Real
     qam: Integer
     unit_cost: Real
     unit_price: Real
     subcarriers: Integer  # n_k
+    quotas: Integer  # n_k in resource blocks
     error_variance: Real  # of a channel coefficient
     bits: Integer | None
     streams: int  # L
     n_layers: int  # Q
     weakest_first: Integer  # the users, by total gain
+    blocks: Blocks
 
 
 def check_targets(
@@ -69,6 +73,7 @@ def check_targets(
     subcarriers: ArrayLike | None = None,
     bits: ArrayLike | None = None,
     csi_error: ArrayLike = 0.0,
+    resource_block: int = 1,
 ) -> Targets:
     """Checks the arguments of `allocate` against a channel's shape."""
     n_subcarriers, n_users, n_rx, n_tx = shape
@@ -77,6 +82,11 @@ def check_targets(
         raise InputError(
             f"streams is {streams!r}, but {n_rx} receive and {n_tx} transmit antennas carry "
             f"at most {most}; give one whole number from 1 to {most}"
+        )
+    if not _is_whole(resource_block, n_subcarriers):
+        raise InputError(
+            f"resource_block is {reprlib.repr(resource_block)}; give the subcarriers in a block, "
+            f"one whole number from 1 to the channel's {n_subcarriers}"
         )
     each_size = _per_user("qam", qam, n_users)
     if not set(each_size).issubset(SIZES):
@@ -89,6 +99,7 @@ def check_targets(
         None if subcarriers is None else _counts(subcarriers, n_users, n_subcarriers),
         None if bits is None else _bits(bits, n_users, n_subcarriers * most),
         _csi_error(csi_error, n_users),
+        int(resource_block),
     )
 
 
@@ -100,22 +111,34 @@ def count_layers(shape: tuple[int, ...]) -> int:
 
 def shares(shape: tuple[int, ...], targets: Targets) -> Integer:
     """Each user's n_k, by default an even share, when all N subcarriers of `shape` are usable."""
+    size = targets.resource_block
+    return np.minimum(block_quotas(shape, targets, -(-shape[0] // size)) * size, shape[0])
+
+
+def block_quotas(shape: tuple[int, ...], targets: Targets, n_blocks: int) -> Integer:
+    """Each user's n_k in resource blocks: `subcarriers` rounded up, or an even share."""
     n_usable, n_users, _, _ = shape
     if targets.subcarriers is None:
         n_layers = count_layers(shape)
         per_layer = -(-n_users // n_layers)
-        if per_layer > n_usable and targets.bits is None:
+        if per_layer > n_blocks and targets.bits is None:
             raise InfeasibleError(
-                f"{n_users} users do not fit on {n_usable} usable subcarriers that carry "
-                f"{n_layers} each; serve at most {n_usable * n_layers}, or check the order of axes"
+                f"{n_users} users do not fit on {n_blocks} usable {unit(targets.resource_block)} "
+                f"that carry {n_layers} each; serve at most {n_blocks * n_layers}, or "
+                + ("check the order of axes" if n_blocks == n_usable else "lower resource_block")
             )
-        return np.array([n_usable // per_layer] * n_users)
+        return np.array([n_blocks // per_layer] * n_users)
     if (most := max(targets.subcarriers.tolist())) > n_usable:
         raise InfeasibleError(
             f"subcarriers is {most}, but only {n_usable} are usable; ask for fewer",
             int(targets.subcarriers.argmax()),
         )
-    return targets.subcarriers
+    return -(-targets.subcarriers // targets.resource_block)
+
+
+def unit(resource_block: int) -> str:
+    """What refusals call the things that are shared out."""
+    return "subcarriers" if resource_block == 1 else f"blocks of {resource_block} subcarriers"
 
 
 def bits_of(targets: Targets | Request, subcarriers: Integer | int) -> Integer:
@@ -132,6 +155,8 @@ def make_request(found: Survey, targets: Targets) -> Request:
     if means[weakest_first[0]] == 0:
         user = int(weakest_first[0])
         raise InfeasibleError(f"user {user} has no signal: its channel is zero; leave it out", user)
+    blocks = blocks_of(found.usable, targets.resource_block)
+    quotas = block_quotas(shape, targets, blocks.count)
     return Request(
         found.channel,
         found.gains,
@@ -140,12 +165,14 @@ def make_request(found: Survey, targets: Targets) -> Request:
         targets.qam,
         targets.unit_cost,
         targets.unit_price,
-        shares(shape, targets),
+        quotas if blocks.size == 1 else np.minimum(quotas * blocks.size, shape[0]),
+        quotas,
         means * targets.csi_error,
         targets.bits,
         targets.streams,
         count_layers(shape),
         weakest_first,
+        blocks,
     )
 
 

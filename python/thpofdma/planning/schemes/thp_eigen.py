@@ -11,11 +11,12 @@ from ..request import Request
 
 
 def design(request: Request) -> Filters:
-    counts = request.subcarriers[request.weakest_first] * request.streams
-    require_slots(sum(counts.tolist()), request.channel.shape)
-    space, band = FreeSpace(request.channel), Band(request)
+    blocks = request.blocks
+    counts = request.quotas[request.weakest_first] * request.streams
+    require_slots(sum(counts.tolist()), blocks.count, request.channel.shape[3], blocks.size)
+    space, band = FreeSpace(request.channel, probes=blocks.probes), Band(request)
     owners, modes = [], []
-    for layer in stream_layers(request.weakest_first, counts, len(request.channel)):
+    for layer in stream_layers(request.weakest_first, counts, blocks.count):
         gains = space.gains(layer.users, 1)
         owners.append(
             band.assign(layer, proposition.price(gains, request.unit_price.take(layer.users)))

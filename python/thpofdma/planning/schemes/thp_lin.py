@@ -8,7 +8,7 @@ from ..request import Request
 
 
 def design(request: Request) -> Filters:
-    space, band = FreeSpace(request.channel), Band(request)
+    space, band = FreeSpace(request.channel, probes=request.blocks.probes), Band(request)
     owners, links = [], []
     for layer in worst_first_layers(request):
         gains = space.gains(layer.users, layer.streams)

@@ -1,7 +1,8 @@
 """THP with bit loading: it chooses each user's slots, and each slot's QAM size.
 
 A trial gives the users quotas of slots, assigns them in layers as `thp-eigen` does, and loads each
-user's bits onto its slots. What the trial costs then corrects the quotas of the next.
+user's bits onto its slots. What the trial costs then corrects the quotas of the next. A slot
+here spans a resource block, and its bits are those of one subcarrier.
 """
 
 from contextlib import suppress
@@ -10,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _kernels
-from ...arrays import Integer, Real
+from ...arrays import Integer, Mask, Real
 from ...errors import InfeasibleError
 from .. import proposition
 from ..accuracy import finish
@@ -18,7 +19,7 @@ from ..filters import Filters
 from ..free_space import FreeSpace, Modes, side_by_side
 from ..layers import stream_layers
 from ..placement import place_anyhow
-from ..request import Request, bits_of
+from ..request import Request, bits_of, unit
 from . import thp_eigen, thp_lin
 
 MOST_BITS = 10  # in a slot
@@ -31,10 +32,11 @@ _SETTLED = 0.01  # a second trial this close to the first is the last
 class _Trial(NamedTuple):
     overload: float  # the worst subcarrier's load, or 0 if below 1; infinite if bits are left over
     power: float
-    qam: Integer  # (N, layers)
+    qam: Integer  # (blocks, layers)
     user_powers: Real  # at unit noise
     owner: Integer
-    modes: Modes
+    gains: Real
+    modes: Modes  # of every subcarrier
 
 
 def _rank(trial: _Trial) -> tuple[float, float]:
@@ -50,7 +52,10 @@ def design(request: Request) -> Filters:
     ):
         for rival in (thp_eigen, thp_lin):
             with suppress(InfeasibleError):
-                rivals.append(_offer(request, rival.design(request)))
+                filters = rival.design(request)
+                slots = np.bincount(filters.owner.ravel() + 1, minlength=len(bits) + 1)[1:]
+                if all(slots >= request.subcarriers * request.streams):  # blocks may be short
+                    rivals.append(_offer(request, filters))
     try:
         own = [_offer(request, _filters(request, _best_trial(request, bits), bits))]
     except InfeasibleError:
@@ -65,23 +70,25 @@ def design(request: Request) -> Filters:
     ).filters
 
 
-def require_room(bits: Integer, shape: tuple[int, ...]) -> None:
-    n_usable, _, _, n_tx = shape
-    fewest = sum(-(-each // MOST_BITS) for each in bits.tolist())
-    if fewest > n_usable * n_tx:
+def require_room(bits: Integer, n_blocks: int, n_tx: int, block: int) -> None:
+    fewest = sum(-(-each // (MOST_BITS * block)) for each in bits.tolist())
+    if fewest > n_blocks * n_tx:
         raise InfeasibleError(
-            f"the users' {bits.sum()} bits need {fewest} slots even at 1024-QAM, but {n_usable} "
-            f"usable subcarriers and {n_tx} antennas have {n_usable * n_tx}; ask for fewer bits",
+            f"the users' {bits.sum()} bits need {fewest} slots even at 1024-QAM, but {n_blocks} "
+            f"usable {unit(block)} and {n_tx} antennas have {n_blocks * n_tx}; ask for fewer bits",
             int(bits.argmax()),
         )
 
 
 def _best_trial(request: Request, bits: Integer) -> _Trial:
-    n_usable, n_users, n_rx, n_tx = request.channel.shape
-    require_room(bits, request.channel.shape)
-    alone = FreeSpace(request.channel).gains(np.arange(n_users), n_rx)
-    _require_slots(np.einsum("nkr->k", np.sign(alone)), bits, "its channel has too low a rank")
-    model = _kernels.QuotaModel(alone, n_tx, bits, request.mse, request.noise_power)
+    _, n_users, n_rx, n_tx = request.channel.shape
+    blocks = request.blocks
+    require_room(bits, blocks.count, n_tx, blocks.size)
+    alone = blocks.gain(FreeSpace(request.channel).gains(np.arange(n_users), n_rx))
+    slots = np.einsum("nkr,n->k", np.sign(alone), blocks.widths)
+    _require_slots(slots, bits, "its channel has too low a rank")
+    narrow = _per_subcarrier(request, bits)
+    model = _kernels.QuotaModel(alone, n_tx, narrow, request.mse, request.noise_power)
 
     trials: list[_Trial] = []
     noise = request.noise_power
@@ -91,17 +98,18 @@ def _best_trial(request: Request, bits: Integer) -> _Trial:
         trials.append(trial)
         best = min(reversed(trials), key=_rank)
         # All at 4-QAM with half the slots to spare: a further trial would gain nothing.
-        spare = 2 * np.count_nonzero(trial.qam) == bits.sum() <= n_usable * n_tx
+        spare = 2 * np.count_nonzero(trial.qam) == narrow.sum() <= blocks.count * n_tx
         if best.overload == 0 and (spare or _has_settled(trials)):
             return best
-        model.learn(trial.owner, trial.modes.gains, trial.user_powers)
+        model.learn(trial.owner, trial.gains, trial.user_powers)
         if best.power < np.inf:
-            noise = request.noise_power + request.error_variance * (best.power / n_usable)
+            noise = request.noise_power + request.error_variance * (best.power / blocks.count)
     for each in (4, 6, 8, MOST_BITS):  # some users may be absent from parts of the band
         if best.overload == np.inf:
-            owner = place_anyhow(request, np.count_nonzero(alone, axis=2), order, -(-bits // each))
+            ranks = np.count_nonzero(alone, axis=2)
+            owner = place_anyhow(request, ranks, order, -(-narrow // each))
             best = _load_slots(request, owner, bits)
-    slots = np.bincount(best.owner[best.modes.gains > 0], minlength=n_users)
+    slots = _totals(request, best.owner, best.gains > 0)
     _require_slots(slots, bits, "the users' channels are too alike, or have too low a rank")
     return best
 
@@ -116,29 +124,49 @@ def _assign(
     request: Request, order: Integer, counts: Integer, levels: Real, unit_costs: Real
 ) -> tuple[Integer, Modes]:
     """A user that cannot have its whole quota takes what there is."""
-    space = FreeSpace(request.channel)
+    blocks = request.blocks
+    space = FreeSpace(request.channel, probes=blocks.probes)
     owners: list[Integer] = []
     modes = []
-    for layer in stream_layers(order, counts[order], len(request.channel)):
+    for layer in stream_layers(order, counts[order], blocks.count):
         users, folded = layer.users, bool(owners)
         prices = _kernels.slot_prices(
-            space.gains(users, 1), unit_costs[users], levels[users], folded
+            blocks.gain(space.gains(users, 1)), unit_costs[users], levels[users], folded
         )
         owners.append(_kernels.assign_layer(prices, users, layer.quotas, None, None)[0])
-        modes.append(space.modes(owners[-1], 1))
+        modes.append(space.modes(blocks.spread(owners[-1]), 1))
         space.take(modes[-1])
     return side_by_side(owners, modes)
 
 
 def _load(request: Request, owner: Integer, modes: Modes, bits: Integer) -> _Trial:
     targets = request.noise_power, request.mse, request.error_variance
-    return _Trial(*_kernels.load_bits(modes.gains, owner, bits, *targets), owner, modes)
+    gains, narrow = request.blocks.gain(modes.gains), _per_subcarrier(request, bits)
+    while True:
+        trial = _Trial(*_kernels.load_bits(gains, owner, narrow, *targets), owner, gains, modes)
+        if request.blocks.size == 1 or trial.power == np.inf:
+            return trial
+        missing = bits - _totals(request, owner, np.log2(np.maximum(trial.qam, 1)))
+        if missing.max() <= 0:
+            return trial
+        narrow = narrow + _per_subcarrier(request, missing.clip(0))  # it holds a short block
+
+
+def _per_subcarrier(request: Request, bits: Integer) -> Integer:
+    """The even number that carries `bits` when every subcarrier of a block does so."""
+    return -(-bits // (2 * request.blocks.size)) * 2
+
+
+def _totals(request: Request, owner: Integer, values: Real | Mask) -> Integer:
+    """Each user's sum over subcarriers, of values (blocks, layers)."""
+    weights = (values * request.blocks.widths[:, None]).ravel()
+    return np.bincount(owner.ravel() + 1, weights, len(request.mse) + 1)[1:].astype(np.int64)
 
 
 def _load_slots(request: Request, owner: Integer, bits: Integer) -> _Trial:
     space, layers = FreeSpace(request.channel), []
     for users in owner.T:
-        layers.append(space.modes(users, 1))
+        layers.append(space.modes(request.blocks.spread(users), 1))
         space.take(layers[-1])
     return _load(request, *side_by_side(list(owner.T), layers), bits)
 
@@ -147,8 +175,8 @@ def _filters(request: Request, trial: _Trial, bits: Integer) -> Filters:
     if (trial.qam[:, :-1] == 0)[trial.owner[:, :-1] >= 0].any():
         owner = np.where(trial.qam > 0, trial.owner, -1)  # later slots need not avoid an empty one
         trial = min(_load_slots(request, owner, bits), trial, key=_rank)
-    owner = np.where(trial.qam > 0, trial.owner, -1)
-    return proposition.transceivers(request, owner, trial.modes, trial.qam)
+    owner, qam = map(request.blocks.spread, (np.where(trial.qam > 0, trial.owner, -1), trial.qam))
+    return proposition.transceivers(request, owner, trial.modes, qam)
 
 
 class _Offer(NamedTuple):
