@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(gr-thpofdma VERSION 0.1.0 LANGUAGES CXX C)
+project(gr-thpofdma VERSION 0.3.0 LANGUAGES CXX C)
 
 option(THPOFDMA_WERROR "Treat warnings as errors" OFF)
 set(THPOFDMA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
@@ -75,7 +75,7 @@ foreach(folder ${modules})
         target_compile_definitions(_${name} PRIVATE ${gnuradio_pybind11_abi})
         target_compile_options(_${name} PRIVATE -O1) # glue only, and half the build time
         target_link_libraries(_${name} PRIVATE thpofdma-kernels)
-        if(NOT name STREQUAL kernels)
+        if(NOT name MATCHES "^(kernels|code)$")
             target_link_libraries(_${name} PRIVATE gnuradio-thpofdma)
         endif()
         set_target_properties(_${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
