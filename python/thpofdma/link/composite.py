@@ -15,8 +15,11 @@ class Composite(gr.hier_block2):
     It does not hold the Python blocks inside it, though, and crashes if they are collected.
     """
 
-    def __init__(self, name: str, n_inputs: int, n_outputs: int) -> None:
-        super().__init__(name, _antennas(n_inputs), _antennas(n_outputs))
+    def __init__(
+        self, name: str, n_inputs: int, n_outputs: int, byte_inputs: int = 0, byte_outputs: int = 0
+    ) -> None:
+        """Each side has either antennas or byte streams."""
+        super().__init__(name, _streams(n_inputs, byte_inputs), _streams(n_outputs, byte_outputs))
         self._message_wires: list[tuple[Any, str, Any, str]] = []
 
     def disconnect_all(self) -> None:
@@ -38,5 +41,7 @@ class Composite(gr.hier_block2):
         _connected.add(self)
 
 
-def _antennas(count: int) -> Any:
-    return gr.io_signature(count, count, gr.sizeof_gr_complex if count else 0)
+def _streams(antennas: int, byte_streams: int) -> Any:
+    if antennas:
+        return gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
+    return gr.io_signature(byte_streams, byte_streams, gr.sizeof_char if byte_streams else 0)

@@ -1,6 +1,7 @@
 #include "kernels/link/format/packets.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace thpofdma::kernels
 {
@@ -31,8 +32,14 @@ packet_queue::verdict packet_queue::push(const std::uint8_t* payload, std::size_
     store(&packet[2], static_cast<std::uint16_t>(d_sent + d_packets.size()));
     std::copy_n(payload, size, &packet[packet_prefix]);
     seal(packet);
+    d_bytes_queued += packet.size();
     d_packets.push_back(std::move(packet));
     return verdict::queued;
+}
+
+std::uint64_t packet_queue::backlog() const
+{
+    return d_bytes_queued - d_bytes_sent - d_offset + fragment_prefix * d_packets.size();
 }
 
 void packet_queue::fill(bytes& block)
@@ -100,6 +107,17 @@ std::vector<packet_assembler::packet> packet_assembler::read(const bytes& block,
         ++d_failed;
     }
     return found;
+}
+
+std::vector<packet_receiver::packet> packet_assembler::read(std::uint32_t frame,
+                                                            const bytes& payload,
+                                                            std::size_t /*block_bytes*/,
+                                                            const std::vector<std::uint8_t>& intact)
+{
+    if (frame <= std::exchange(d_frame, frame)) {
+        forget_sequence();
+    }
+    return read(payload, !payload.empty() && !intact.empty() && intact[0] == 0);
 }
 
 // Where the next whole packet of this user starts whose CRC holds, or the block's size.

@@ -1,0 +1,61 @@
+"""How packets and byte streams enter a base station."""
+
+import reprlib
+from typing import Any
+
+import numpy as np
+
+from .. import _traffic
+from ..errors import InputError
+from .composite import Composite
+from .settings import LinkSettings, layout, whole_number
+
+
+class Intake:
+    """The users' queues, `outbox`, and the blocks that fill them from the station's own ports."""
+
+    def __init__(
+        self,
+        station: Composite,
+        settings: LinkSettings,
+        queue_len: int,
+        resend: bool,
+        byte_streams: bool,
+    ) -> None:
+        n_users = settings.n_users
+        self.outbox = _traffic.Outbox(
+            n_users,
+            whole_number("queue_len", queue_len),
+            acknowledges(settings),
+            traffic_option(settings, "resend", resend, default=True),
+        )
+        traffic_option(settings, "byte_streams", byte_streams, default=False)
+        self.block = _traffic.packet_intake(self.outbox)
+        ports = {f"user{user}": f"user{user}" for user in range(n_users)}
+        if n_users == 1:
+            ports["user"] = "user0"  # Companion does not number a lone port
+        for outside, inside in ports.items():
+            station._wire(station, outside, self.block, inside)
+
+    def statistics(self) -> dict[str, Any]:
+        """Counts for each user; docs/traffic.md lists the keys."""
+        counts = self.outbox.count()
+        drops = [values for key, values in counts.items() if key.startswith("dropped_")]
+        return counts | {"packets_dropped": np.sum(drops, axis=0).tolist()}
+
+
+def acknowledges(settings: LinkSettings) -> bool:
+    """Whether the reports say what has arrived."""
+    return bool(getattr(layout(settings), "acknowledges", False))
+
+
+def traffic_option(settings: LinkSettings, name: str, value: object, default: bool) -> bool:
+    """Checks a choice that only a format with acknowledgements offers."""
+    if not isinstance(value, (int, np.bool_)) or value not in (0, 1):
+        raise InputError(f"{name} is {reprlib.repr(value)}; give True or False")
+    if value != default and not acknowledges(settings):
+        raise InputError(
+            f"{name}={bool(value)} needs acknowledgements, which version {settings.version} lacks; "
+            f"use LinkSettings(version=3), or leave {name} out"
+        )
+    return bool(value)
