@@ -3,6 +3,8 @@
 #include "blocks/link/messages.h"
 #include "blocks/ports.h"
 
+#include <gnuradio/block_detail.h>
+
 namespace gr::thpofdma
 {
 namespace
@@ -25,9 +27,20 @@ public:
                 }
             });
         }
-        // A block without streams would end with the first of its producers, and the rest go unheard.
-        set_msg_handler(pmt::intern("system"), [](const pmt::pmt_t&) {});
+        message_port_register_in(pmt::intern("leader"));
+        set_msg_handler(pmt::intern("leader"), [](const pmt::pmt_t&) {});
+        set_msg_handler(d_system_port, [this](const pmt::pmt_t& news) {
+            const block_sptr leader = d_leader.lock();
+            if (!leader || leader->detail()->done()) {
+                system_handler(news);
+            }
+        });
     }
+
+    void end_with(const block_sptr& leader) override { d_leader = leader; }
+
+private:
+    std::weak_ptr<block> d_leader;
 };
 
 } // namespace

@@ -19,6 +19,10 @@ public:
     using sptr = std::shared_ptr<packet_intake>;
 
     static sptr make(const std::shared_ptr<::thpofdma::kernels::outbox>& queues);
+
+    //! A block without streams ends with the first of its producers, so that the rest go unheard.
+    //! This one waits for `leader`, which must have a message port connected to "leader".
+    virtual void end_with(const block_sptr& leader) = 0;
 };
 
 } // namespace gr::thpofdma

@@ -22,6 +22,7 @@ class Intake:
         resend: bool,
         byte_streams: bool,
     ) -> None:
+        self._station = station
         n_users = settings.n_users
         self.outbox = _traffic.Outbox(
             n_users,
@@ -30,12 +31,17 @@ class Intake:
             traffic_option(settings, "resend", resend, default=True),
         )
         traffic_option(settings, "byte_streams", byte_streams, default=False)
-        self.block = _traffic.packet_intake(self.outbox)
+        self._block = _traffic.packet_intake(self.outbox)
         ports = {f"user{user}": f"user{user}" for user in range(n_users)}
         if n_users == 1:
             ports["user"] = "user0"  # Companion does not number a lone port
         for outside, inside in ports.items():
-            station._wire(station, outside, self.block, inside)
+            station._wire(station, outside, self._block, inside)
+
+    def end_with(self, block: Any, port: str) -> None:
+        """Keeps taking packets until `block` ends. `port` is any of its message outputs."""
+        self._station._wire(block, port, self._block, "leader")
+        self._block.end_with(block)
 
     def statistics(self) -> dict[str, Any]:
         """Counts for each user; docs/traffic.md lists the keys."""

@@ -42,6 +42,12 @@ std::uint64_t packet_queue::backlog() const
     return d_bytes_queued - d_bytes_sent - d_offset + fragment_prefix * d_packets.size();
 }
 
+packet_sender::counters packet_queue::count() const
+{
+    const auto whole = static_cast<double>(d_packets.empty() ? 1 : d_packets.front().size());
+    return {d_sent, d_bytes_sent, d_packets.size(), static_cast<double>(d_offset) / whole};
+}
+
 void packet_queue::fill(bytes& block)
 {
     std::fill(block.begin(), block.end(), 0);

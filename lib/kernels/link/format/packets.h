@@ -28,7 +28,7 @@ public:
         fill(payload);
     }
     std::uint64_t backlog() const override;
-    counters count() const override { return {d_sent, d_bytes_sent, d_packets.size()}; }
+    counters count() const override;
 
     /// Fills a block with fragments, then zeros.
     void fill(bytes& block);

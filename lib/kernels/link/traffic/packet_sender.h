@@ -15,6 +15,7 @@ public:
         std::uint64_t sent = 0;       // packets whose last byte has left once
         std::uint64_t bytes_sent = 0; // of those, with 8 each for number and CRC
         std::uint64_t waiting = 0;    // packets not yet sent
+        double progress = 0;          // the share of the first of those that has left
         std::uint64_t unconfirmed = 0;
         std::uint64_t bytes_resent = 0;
         std::uint64_t abandoned = 0; // packets, when a terminal left

@@ -44,6 +44,11 @@ py::dict counters_of(const outbox& queues)
     add("dropped_bad_size", &outbox::counters::bad_size);
     add("dropped_queue_full", &outbox::counters::queue_full);
     add("dropped_departed", &outbox::counters::abandoned);
+    py::list progress;
+    for (const outbox::counters& user : users) {
+        progress.append(user.progress);
+    }
+    all["packet_progress"] = progress;
     return all;
 }
 
@@ -63,7 +68,8 @@ PYBIND11_MODULE(_traffic, module)
         .def(py::init(&kernels::make_packet_receiver));
 
     block_class<packet_intake, gr::block>(module, "packet_intake")
-        .def(py::init(&packet_intake::make), py::arg().none(false));
+        .def(py::init(&packet_intake::make), py::arg().none(false))
+        .def("end_with", &packet_intake::end_with);
 }
 
 } // namespace thpofdma::bindings
