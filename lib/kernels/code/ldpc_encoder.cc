@@ -105,7 +105,8 @@ void encode_block(const ldpc_code& code,
         share(whole.data(), column * lifting, column);
     }
 
-    // In the sum of the core rows all parity cancels, but for one of the first column's three edges.
+    // In the sum of the core rows all parity cancels, but for one of the first column's three
+    // edges.
     std::size_t core_edges = 0;
     for (std::size_t row = 0; row < core_rows; ++row) {
         core_edges += graph.degrees[row];
@@ -128,8 +129,9 @@ void encode_block(const ldpc_code& code,
         }
     }
 
-    code.for_each_sent_run([&](std::size_t start, std::size_t position, std::size_t count)
-                               HWY_ATTR { copy_bits(whole.data(), start, count, sent.data(), position); });
+    code.for_each_sent_run(
+        [&](std::size_t start, std::size_t position, std::size_t count)
+            HWY_ATTR { copy_bits(whole.data(), start, count, sent.data(), position); });
     for (std::size_t i = 0; i <= code.coded_bits / 64; ++i) {
         sent[i] = htobe64(sent[i]);
     }
