@@ -99,13 +99,13 @@ def _latencies(work: Workload) -> Array:
             arrivals.append(time.perf_counter())
 
     def timed_decide(
-        frame: int, present: list[int], decide: Any = station._scheduler.decide
+        frame: int, present: list[int], decide: Any = station._planner.controller.decide
     ) -> Any:
         start, decision = time.perf_counter(), decide(frame, present)
-        plans.append((start, time.perf_counter(), station._clock.count()["frames"]))
+        plans.append((start, time.perf_counter(), station._source.count()["frames"]))
         return decision
 
-    feeder.on_frame, station._scheduler.decide = feed_later, timed_decide
+    feeder.on_frame, station._planner.controller.decide = feed_later, timed_decide
     with _running(graph, station):
         _cost(lambda: len(feeder.ends), 0, FRAMES)
     starts = [start for start, _, _ in plans]

@@ -136,14 +136,14 @@ def test_queues_are_bounded_and_each_cause_of_a_drop_is_counted_and_logged_once(
 def test_on_a_still_channel_planning_never_stalls_the_samples_and_builds_no_backlog(settings):
     bench = Bench(settings, listeners=[0])
     planning, go_on = threading.Event(), threading.Event()
-    decide = bench.station._scheduler.decide
+    decide = bench.station._planner.controller.decide
 
     def slowly(*reports):
         planning.set()
         go_on.wait(60)
         return decide(*reports)
 
-    bench.station._scheduler.decide = slowly
+    bench.station._planner.controller.decide = slowly
     with running(bench.graph):
         assert planning.wait(60)
         enough = bench.count("reports_accepted") + 50

@@ -43,6 +43,7 @@ report_table::verdict report_table::submit(const std::uint8_t* data, std::size_t
     }
     interval = last ? incoming.frame - *last : 1;
     last = incoming.frame;
+    d_last_user = incoming.user;
     news.push_back(std::move(incoming));
     if (news.size() > max_news) {
         news.pop_front();
@@ -50,14 +51,14 @@ report_table::verdict report_table::submit(const std::uint8_t* data, std::size_t
     return verdict::accepted;
 }
 
-bool report_table::advance(std::uint32_t frame)
+std::vector<std::size_t> report_table::advance(std::uint32_t frame)
 {
     d_frame = frame;
-    bool expired = false;
-    for (entry& user : d_users) {
-        if (user.frame && !is_fresh(*user.frame)) {
-            user = {};
-            expired = true;
+    std::vector<std::size_t> expired;
+    for (std::size_t user = 0; user < d_users.size(); ++user) {
+        if (const auto last = d_users[user].frame; last && !is_fresh(*last)) {
+            d_users[user] = {};
+            expired.push_back(user);
         }
     }
     return expired;

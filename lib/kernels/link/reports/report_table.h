@@ -19,8 +19,11 @@ public:
 
     verdict submit(const std::uint8_t* data, std::size_t size);
 
-    /// Moves to the frame now being sent. True if that made a user's last report too old.
-    bool advance(std::uint32_t frame);
+    /// The report that submit() has just accepted.
+    const report& accepted() const { return d_users[d_last_user].news.back(); }
+
+    /// Moves to the frame now being sent. Returns the users whose last report that made too old.
+    std::vector<std::size_t> advance(std::uint32_t frame);
 
     /// Whether any report waits to be taken.
     bool has_news() const;
@@ -46,6 +49,7 @@ private:
     frame_format d_format;
     std::int32_t d_max_age;
     std::uint32_t d_frame = 0;
+    std::size_t d_last_user = 0;
     std::vector<entry> d_users;
 };
 

@@ -28,7 +28,7 @@ py::dict counters_of(const outbox& queues)
 {
     const std::vector<outbox::counters> users = queues.count();
     py::dict all;
-    const auto add = [&](const char* key, std::uint64_t outbox::counters::*field) {
+    const auto add = [&](const char* key, std::uint64_t outbox::counters::* field) {
         py::list values;
         for (const outbox::counters& user : users) {
             values.append(user.*field);

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Complex
 from ...errors import InputError
 from ...link import LinkSettings, base_station
-from ...link.station.fitting import costs_of
+from ...link.station.fixed_rates import costs_of
 from ...link.station.levels import Levels
 from ...planning import SchemeLike, allocate, check_request
 from ...storage import PathLike

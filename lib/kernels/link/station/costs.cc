@@ -1,4 +1,4 @@
-#include "kernels/link/transmit/costs.h"
+#include "kernels/link/station/costs.h"
 
 namespace thpofdma::kernels
 {

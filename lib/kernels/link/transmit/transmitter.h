@@ -1,0 +1,51 @@
+#pragma once
+
+#include "kernels/link/format/block_code.h"
+#include "kernels/link/transmit/frame_writer.h"
+#include "kernels/modem/mapper.h"
+#include "kernels/modem/precoder.h"
+
+#include <optional>
+
+namespace thpofdma::kernels
+{
+
+/// Makes a frame's symbols from the users' payloads: codes, maps, precodes and adds the lead.
+///
+/// It runs the kernels of ofdma_mapper and thp_precoder a few symbols at a time. As a chain of
+/// blocks, each would read the plan again, and the frame would leave the cache between them.
+class transmitter
+{
+public:
+    /// Fills a user's payload, which is a whole number of code blocks of `block_bytes`.
+    using filler = std::function<void(std::size_t user, bytes& payload, std::size_t block_bytes)>;
+
+    /// `format` must outlive the transmitter.
+    explicit transmitter(const frame_format& format);
+
+    /// For the frames that begin from now on.
+    void adopt(const link_plan& plan);
+
+    void begin_frame(std::uint32_t frame, const filler& fill);
+
+    /// The frame's symbol `index`, (N_T, carriers), or null if it is silent. Ask for each in turn.
+    /// Valid until the next call.
+    const sample* symbol(std::size_t index);
+
+    /// Writes the users' slots of `count` data symbols (N_T, N), before precoding.
+    void map(std::size_t first, std::size_t count, sample* out) const;
+
+private:
+    const frame_format& d_format;
+    frame_writer d_writer;
+    header d_header;
+    std::vector<mapper> d_mappers;
+    std::optional<precoder> d_precoder;
+    bool d_silent_body = true;
+    block_encoder d_header_encoder{true}, d_block_encoder;
+    bytes d_payload, d_coded_header;
+    std::vector<bytes> d_coded; // for each user
+    aligned_array<sample> d_mapped, d_precoded, d_symbol;
+};
+
+} // namespace thpofdma::kernels

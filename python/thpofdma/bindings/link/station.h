@@ -1,0 +1,10 @@
+#pragma once
+
+#include "bindings/arrays.h"
+
+namespace thpofdma::bindings
+{
+
+void bind_station(py::module_& module);
+
+} // namespace thpofdma::bindings
