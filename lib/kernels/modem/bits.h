@@ -26,19 +26,30 @@ public:
         return label;
     }
 
-    /// Whether peek() may look this many bits ahead.
-    bool can_peek(std::size_t bits) const
+    static constexpr unsigned peeked_bits = 57;
+
+    /// How far ahead peek() may start.
+    std::size_t peekable() const
     {
-        return (d_position + bits) / 8 + sizeof(std::uint32_t) <= d_size;
+        const std::size_t needed = d_position + 64;
+        return 8 * d_size > needed ? 8 * d_size - needed : 0;
     }
 
-    /// What take() would give after `ahead` more bits, without a check for the end.
-    std::uint32_t peek(std::size_t ahead, unsigned count) const
+    /// The peeked_bits that follow `ahead` more, from the highest down. No check for the end.
+    std::uint64_t peek(std::size_t ahead) const
     {
         const std::size_t position = d_position + ahead;
-        std::uint32_t word = 0;
+        std::uint64_t word = 0;
         std::memcpy(&word, d_bytes + position / 8, sizeof word);
-        return (be32toh(word) << (position % 8)) >> (32 - count);
+        return be64toh(word) << (position % 8);
+    }
+
+    /// The same anywhere, with zeros past the end.
+    std::uint64_t peek_near_end(std::size_t ahead) const
+    {
+        const std::size_t position = d_position + ahead;
+        return (std::uint64_t{word_at(position / 8)} << 32U | word_at(position / 8 + 4))
+               << (position % 8);
     }
 
     /// Bits read so far, counted from the first byte.

@@ -2,6 +2,7 @@
 #include "bindings/errors.h"
 #include "kernels/code/block_coder.h"
 #include "kernels/modem/demapper.h"
+#include "kernels/modem/mapper.h"
 #include "kernels/require.h"
 
 namespace thpofdma::bindings
@@ -28,8 +29,9 @@ decode_blocks(const code_blocks& blocks, const array<llr>& soft, std::uint64_t s
     require_shape(soft, "soft", {blocks.coded_bits});
     auto payload = new_array<std::uint8_t>({blocks.count, blocks.payload});
     auto intact = new_array<bool>({blocks.count});
-    ldpc_block_decoder().decode(blocks, soft.data(), seed, payload.mutable_data(),
-                                reinterpret_cast<std::uint8_t*>(intact.mutable_data()));
+    thread_local ldpc_block_decoder decoder; // a new one costs more than a short block
+    decoder.decode(blocks, soft.data(), seed, payload.mutable_data(),
+                   reinterpret_cast<std::uint8_t*>(intact.mutable_data()));
     return {payload, intact};
 }
 
@@ -54,6 +56,15 @@ bytes decode_word(const ldpc_code& code, const array<llr>& soft, std::size_t ite
     ldpc_decoder().decode(
         code, soft.data(), information.mutable_data(), [] { return false; }, iterations);
     return information;
+}
+
+array<sample> modulate(const bytes& packed, const array<std::int32_t>& qam, std::size_t symbols)
+{
+    const std::vector<std::int32_t> sizes = to_vector(qam);
+    auto points = new_array<sample>({symbols, sizes.size()});
+    mapper(sizes).run({packed.data(), static_cast<std::size_t>(packed.size())},
+                      points.mutable_data(), sizes.size(), symbols);
+    return points;
 }
 
 array<llr> demap(const array<sample>& soft,
@@ -100,6 +111,7 @@ PYBIND11_MODULE(_code, module)
         .def("encode", &encode_word, arg("information"))
         .def("decode", &decode_word, arg("soft"), arg("iterations"));
 
+    module.def("modulate", &modulate, arg("packed"), arg("qam"), arg("symbols"));
     module.def("demap", &demap, arg("soft"), arg("qam"), arg("folded"), arg("mse"));
 }
 
