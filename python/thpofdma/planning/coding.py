@@ -63,7 +63,7 @@ def needed_information(rate: ArrayLike, coded_bits: ArrayLike = LONG, qam: Array
 def threshold_mse(
     qam: ArrayLike, rate: ArrayLike, folded_share: ArrayLike = 0.0, coded_bits: ArrayLike = LONG
 ) -> Real:
-    """The MSE at which slots of one size, with that share of them folded, lose LOSS of the blocks."""
+    """The MSE at which slots of one size, that share of them folded, lose LOSS of the blocks."""
     needed = needed_information(rate, coded_bits, qam)
     size, (share, part) = _size_index(qam), _locate(folded_share, _SHARES)
     fewer, more = (
