@@ -16,7 +16,7 @@ from gnuradio import gr, thpofdma
 from gnuradio.thpofdma.cli.main import logs_on_stderr
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from . import growth, link, planning, precoding, receiving, roofline, transmitting
+from . import decoding, growth, link, planning, precoding, receiving, roofline, transmitting
 from .timing import Comparison
 
 Row = dict[str, Any]
@@ -27,6 +27,7 @@ COMPARISONS: dict[str, Callable[[], Iterable[Comparison]]] = {
     "receive": receiving.comparisons,
     "allocate": planning.comparisons,
     "transmit": transmitting.comparisons,
+    "decode": decoding.comparisons,
     "ends": link.comparisons,
 }
 TABLES: dict[str, Callable[[], Iterable[Row]]] = {
