@@ -1,6 +1,6 @@
 """The multi-user MIMO-OFDMA downlink with Tomlinson-Harashima precoding, for GNU Radio."""
 
-from . import _abi  # noqa: F401 (first, to explain why the extensions would not load)
+from . import _abi  # first, to explain why the extensions would not load
 from ._kernels import simd_path
 from .blocks import (
     RADIOS,
@@ -22,8 +22,13 @@ from .blocks import (
 )
 from .channels import SCENARIOS, Scenario, frequency_response, impulse_response, load_channel
 from .errors import InfeasibleError, InputError
+from .flowgraphs.loopback import loopback
+from .flowgraphs.loopback_plot import plot_loopback
 from .link import LinkSettings, base_station, terminal
 from .planning import SCHEMES, Plan, allocate
+from .units import thermal_noise
+
+__version__ = _abi.read_build().version
 
 __all__ = [
     "RADIOS",
@@ -44,6 +49,7 @@ __all__ = [
     "frequency_response",
     "impulse_response",
     "load_channel",
+    "loopback",
     "mimo_channel",
     "mt_receiver",
     "ofdm_demodulator",
@@ -51,9 +57,11 @@ __all__ = [
     "ofdma_mapper",
     "plan_from_pmt",
     "plan_to_pmt",
+    "plot_loopback",
     "power_meter",
     "radio_model",
     "simd_path",
     "terminal",
+    "thermal_noise",
     "thp_precoder",
 ]

@@ -4,6 +4,7 @@ Left alone, a mismatch shows as a missing module, an unknown base type or a cras
 """
 
 import importlib
+import importlib.util
 import json
 import sys
 from dataclasses import dataclass
@@ -37,6 +38,7 @@ def read_build() -> Build:
 def check() -> None:
     """Raises ImportError, with the remedy, unless the extensions load."""
     build = read_build()
+    _check_present(build)
     _check_python(build)
     _check_numpy(build)
     _check_gnuradio(build)
@@ -57,9 +59,15 @@ def _check_python(build: Build) -> None:
 
 def _without_gnuradio(build: Build, error: ImportError) -> ImportError:
     return ImportError(
-        f"{sys.executable} cannot import GNU Radio ({error}); use the Python that has it, or a "
+        f"{sys.executable} cannot import GNU Radio ({error}); use {build.interpreter}, or a "
         f"virtual environment made by `{build.interpreter} -m venv --system-site-packages`"
     )
+
+
+def _check_present(build: Build) -> None:
+    """Without loading GNU Radio, which the wrong NumPy can crash."""
+    if importlib.util.find_spec("gnuradio.gr") is None:
+        raise _without_gnuradio(build, ImportError("it is not installed for this Python"))
 
 
 def _check_numpy(build: Build) -> None:

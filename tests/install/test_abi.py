@@ -75,3 +75,10 @@ def test_numpy_2_is_refused_only_under_a_pybind11_that_predates_it(monkeypatch):
     monkeypatch.setattr(_abi, "read_build", lambda: dataclasses.replace(build, pybind11="2.10.3"))
     with pytest.raises(ImportError, match=r"NumPy 2\.1\.0 .*pip uninstall numpy"):
         _abi.check()
+
+
+def test_a_python_without_gnuradio_is_not_told_to_uninstall_its_own_numpy(package):
+    (package.parents[1] / "numpy.py").write_text("__version__ = '2.1.0'")
+    message = complaint(package, "-S")
+    assert "cannot import GNU Radio" in message
+    assert "uninstall" not in message

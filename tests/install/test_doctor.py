@@ -52,7 +52,8 @@ def test_registering_mends_what_the_doctor_finds_and_keeps_the_settings(tmp_path
     before = doctor(tmp_path, **stock_blocks)
     assert before.returncode == 1
     assert "FAIL  Companion" in before.stdout
-    assert "doctor --register" in before.stdout
+    launcher = Path(__file__).resolve().parents[2] / "gr-thpofdma"
+    assert f"`{launcher} doctor --register`" in before.stdout
     assert settings.read_text() == original
 
     after = doctor(tmp_path, "--register", **stock_blocks)

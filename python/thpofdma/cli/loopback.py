@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from pathlib import Path
 from typing import cast
 
 import numpy as np
@@ -9,17 +10,20 @@ import numpy as np
 from .._kernels import simd_path
 from ..blocks import allocation_scheduler
 from ..channels import impulse_response
-from ..flowgraphs.loopback import LoopbackResult, run_loopback
+from ..errors import InputError
+from ..flowgraphs.loopback import SOFT_POINTS, LoopbackResult, run_loopback
+from ..flowgraphs.loopback_plot import plot_loopback
 from ..planning import Plan
 from ..planning.mismatch import perturbed
 from ..planning.request import check_targets
 from ..planning.survey import survey
-from ..storage import check_writable
-from . import loopback_plot, options, report
+from ..storage import atomic_write, check_writable
+from . import options, report
 
 HELP = "run the downlink through a simulated channel, and measure MSE, BER and power"
 
 MAX_SYMBOLS = 10**10
+PICTURE_FORMATS = ("png", "pdf", "svg")
 
 _ERROR_DRAW = 0x435349  # keeps the error apart from the other draws of a seed
 
@@ -39,10 +43,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.plot is not None:
-        loopback_plot.picture_format(args.plot)
+        _picture_format(args.plot)
         check_writable(args.plot)
     channel = options.read_channel(args)
-    targets = options.read_targets(args)
+    targets = options.read_targets(args, channel)
     taps, error_variance = channel.loopback_taps(), None
     other = channel.H  # the plan's channel, or with a saved plan the one that the signal meets
     if "csi_error" in targets:
@@ -61,7 +65,7 @@ def run(args: argparse.Namespace) -> int:
         args.symbols,
         args.seed,
         noise_power=0 if args.noiseless else None,
-        keep_soft=0 if args.plot is None else loopback_plot.POINTS,
+        keep_soft=0 if args.plot is None else SOFT_POINTS,
         scheduler=scheduler,
         error_variance=error_variance,
     )
@@ -70,7 +74,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         _print_text(plan, channel, result, uncertain=error_variance is not None)
     if args.plot is not None:
-        loopback_plot.draw(plan, result, args.plot)
+        with atomic_write(args.plot) as file:
+            plot_loopback(result).savefig(file, format=_picture_format(args.plot))
 
     missed = [str(user.user) for user in result.users if not user.on_target]
     if missed:
@@ -78,11 +83,19 @@ def run(args: argparse.Namespace) -> int:
     return 1 if missed else 0
 
 
+def _picture_format(path: str) -> str:
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in PICTURE_FORMATS:
+        raise InputError(f"cannot draw {path}; end its name in .{', .'.join(PICTURE_FORMATS)}")
+    return suffix
+
+
 def _print_json(plan: Plan, channel: options.Channel, result: LoopbackResult) -> None:
     summary = report.plan_summary(plan, channel)
     for entry, user in zip(summary["users"], result.users, strict=True):
         for key in ("mse_measured", "mse_limit", "bits", "bit_errors", "ber_theory", "on_target"):
             entry[key] = getattr(user, key)
+    summary |= report.in_dbm(channel, power_measured=result.power_measured)
     report.print_json(summary | {"power_measured": result.power_measured, "simd": simd_path()})
 
 
@@ -105,11 +118,11 @@ def _print_text(
             for user in result.users
         ],
     )
-    print(f"\nplanned power  {report.format_power(plan.power)}")
-    print(f"emitted power  {report.format_power(result.power_measured)}")
+    print(f"\nplanned power  {report.format_power(plan.power, channel)}")
+    print(f"emitted power  {report.format_power(result.power_measured, channel)}")
     if uncertain:
         highest = max(user.mse_limit / user.mse_target for user in result.users)
         print(
-            f"pass mark      up to {highest:.2f} times the target, for the luck of one error draw"
+            f"pass mark      up to {highest:.2f} times the target, as one random error can be worse than the mean"
         )
     print(f"SIMD path      {simd_path()}")

@@ -4,9 +4,11 @@ import argparse
 import importlib
 import os
 import sys
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
 
+from .._abi import read_build
 from ..errors import InfeasibleError, InputError
 
 COMMANDS = ("loopback", "allocate", "link", "decode", "study", "doctor")
@@ -20,7 +22,16 @@ _PART_OF_A_FILE = "\n--users and --skip-subcarriers choose a part of the file."
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if argv is None else argv
-    args = _parser(arguments[0] if arguments else None).parse_args(arguments)
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        return _run(_parser(arguments[0] if arguments else None).parse_args(arguments))
+
+
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    print(f"gr-thpofdma: warning: {message}", file=sys.stderr)
+
+
+def _run(args: argparse.Namespace) -> int:
     try:
         with logs_on_stderr():
             status: int = args.run(args)
@@ -50,6 +61,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         description="The multi-user MIMO-OFDMA downlink with Tomlinson-Harashima precoding. "
         "Exit status: 0 done, 1 a check missed its target, 2 bad input.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {read_build().version}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in [chosen] if chosen in COMMANDS else COMMANDS:  # importing them all is slow
         module = importlib.import_module(f".{name}", __package__)

@@ -1,20 +1,22 @@
 """The options that `allocate`, `loopback` and `link` share: the channel and the targets."""
 
 import argparse
-import math
 import os
 import sys
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..planning import SCHEMES
 from ..planning.own_scheme import is_own
-from . import channel_options
+from . import channel_options, values
 from .channel_options import DEFAULT_SCENARIO as DEFAULT_SCENARIO
 from .channel_options import Channel as Channel
 from .channel_options import read_channel as read_channel
+from .values import decibels as decibels
+from .values import number as number
+from .values import whole_number as whole_number
 
 
 class Noted(argparse.Action):
@@ -46,7 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"{', '.join(SCHEMES)}, or your own package.module:function (default: thp-lin)",
     )
     for flag, kind, default, text in (
-        ("--mse", float, 0.25, "mean-square error per stream (default: 0.25)"),
+        ("--mse", values.mse, 0.25, "mean-square error per stream (default: 0.25)"),
         ("--noise-power", float, 1.0, "per receive antenna and subcarrier, linear (default: 1)"),
         ("--qam", int, 16, "4, 16, 64, 256 or 1024 (default: 16)"),
         ("--subcarriers", int, None, "subcarriers per user (default: an even share)"),
@@ -54,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--csi-error-db", decibels, None, "plan for this error in the channel, such as -25"),
     ):
         group.add_argument(
-            flag, type=_per_user(kind), default=default, action=Noted, metavar="X[,X...]", help=text
+            flag, type=values.per_user(kind), default=default, action=Noted, metavar="X[,X...]", help=text
         )
     group.add_argument(
         "--streams",
@@ -67,10 +69,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object and no table")
 
 
-def read_targets(args: argparse.Namespace) -> dict[str, Any]:
-    """The keyword arguments for `allocate`."""
+def read_targets(args: argparse.Namespace, channel: Channel | None = None) -> dict[str, Any]:
+    """The keyword arguments for `allocate` on this channel."""
     names = ("scheme", "mse", "noise_power", "qam", "streams", "subcarriers")
     targets = {name: getattr(args, name) for name in names}
+    if channel is not None and channel.in_watts:
+        if given(args, "noise_power"):
+            raise InputError("--noise-figure sets the noise, so leave --noise-power out")
+        targets["noise_power"] = channel.noise_watts
+    elif isinstance(getattr(args, "power_limit", None), values.FromDbm):
+        raise InputError("a power in dBm needs the noise in dBm too; add --noise-figure DB")
+    elif args.carrier is not None and not given(args, "noise_power"):
+        raise InputError("--carrier makes the gains physical; add --noise-figure DB for the noise")
     if args.bits is not None:
         targets["bits"] = args.bits
     if args.csi_error_db is not None:
@@ -90,46 +100,3 @@ def scheme(text: str) -> str:
             f"{text!r} is not one of {', '.join(SCHEMES)}, or of the form package.module:function"
         )
     return name.lower()
-
-
-def whole_number(least: int, most: int = 2**63 - 1) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not (text.strip().isdecimal() and least <= int(text) <= most):
-            raise argparse.ArgumentTypeError(
-                f"{text!r} is not a whole number from {least} to {most}"
-            )
-        return int(text)
-
-    return parse
-
-
-def number(least: float, most: float) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not least <= value <= most:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a number from {least:g} to {most:g}")
-        return value
-
-    return parse
-
-
-def decibels(text: str) -> float:
-    """A channel error."""
-    return number(-200, 40)(text)
-
-
-def _per_user(kind: Callable[[str], float]) -> Callable[[str], Any]:
-    def parse(text: str) -> Any:
-        try:
-            values = [kind(part) for part in text.split(",")]
-        except ValueError:
-            what = "whole number" if kind is int else "number"
-            raise argparse.ArgumentTypeError(
-                f"give one {what}, or one for each user with commas between, not {text!r}"
-            ) from None
-        return values[0] if len(values) == 1 else values
-
-    return parse

@@ -1,7 +1,8 @@
 """The whole downlink in one flowgraph, from random bytes through time-domain samples to meters."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 import pmt
@@ -10,13 +11,16 @@ from numpy.typing import ArrayLike
 
 from .. import blocks as ours
 from ..arrays import Complex, Real
+from ..channels import impulse_response
 from ..errors import InputError
 from ..planning import Plan, accuracy, mismatch, qam
+from ..planning.survey import as_channel
 from .running import run_to_end
 
 LONGEST_DIRECT_FILTER = 32  # taps; beyond this the channel is faster by FFT
 LONGEST_SOFT_STEP = 10**5  # between kept soft symbols; a buffer must hold one step
 MAX_STREAMS = 1900  # each takes two of the 4096 shared memory segments that Linux allows
+SOFT_POINTS = 2000  # enough to draw a constellation
 FALSE_ALARM = 1e-6  # the chance that a sound run is reported as a miss
 
 
@@ -30,7 +34,7 @@ class UserResult:
     bits: int
     bit_errors: int
     ber_theory: float
-    soft: Complex  # about `keep_soft` soft symbols, from the whole run
+    soft: Complex = field(repr=False)  # about `keep_soft` soft symbols, from the whole run
 
     @property
     def on_target(self) -> bool:
@@ -41,6 +45,34 @@ class UserResult:
 class LoopbackResult:
     users: list[UserResult]
     power_measured: float
+    plan: Plan
+
+
+def loopback(
+    plan: Plan,
+    H: ArrayLike,
+    symbols: int = 4000,
+    seed: int = 0,
+    noise_power: ArrayLike | None = None,
+) -> LoopbackResult:
+    """Sends random bytes under `plan` through the blocks, and measures MSE, BER and power.
+
+    Args:
+        plan: From `allocate`.
+        H: The channel that the signal meets, (N, K, N_R, N_T). It may differ from the plan's.
+        symbols: How many OFDM symbols to send.
+        seed: For the bytes and the noise.
+        noise_power: Per receive antenna and subcarrier. Default: what the plan was made for.
+    """
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan is of type {type(plan).__name__}; give what `allocate` returns")
+    channel = as_channel(H)
+    if channel.shape != plan.shape:
+        raise InputError(f"H has shape {channel.shape}; give one of the plan's shape {plan.shape}")
+    for name, value in (("symbols", symbols), ("seed", seed)):
+        if not isinstance(value, Integral) or value < 0:
+            raise InputError(f"{name} is {value!r}; give a whole number that is not negative")
+    return run_loopback(plan, impulse_response(channel), symbols, seed, noise_power, SOFT_POINTS)
 
 
 def run_loopback(
@@ -105,7 +137,8 @@ def run_loopback(
         graph.msg_connect(mapper, "applied", scheduler, "applied")
     run_to_end(graph, timeout)
     limits = _mse_limits(plan, symbols, error_variance)
-    return LoopbackResult([*map(_Terminal.result, terminals, limits.tolist())], emitted.power())
+    users = [*map(_Terminal.result, terminals, limits.tolist())]
+    return LoopbackResult(users, emitted.power(), plan)
 
 
 class _Terminal:

@@ -2,6 +2,7 @@
 
 import importlib
 import platform
+import shlex
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +16,6 @@ from ..errors import InputError
 from .companion import ask_companion, block_files, blocks_folder, companion_python
 
 _LIBRARIES = ("scipy.special", "h5py", "matplotlib.figure", "threadpoolctl", "tqdm")
-_REGISTER = "run `gr-thpofdma doctor --register`"
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,18 @@ def _simd() -> Finding:
     return Finding("SIMD", True, f"{path} (this CPU has {', '.join(paths)})", remedy)
 
 
+def _register() -> str:
+    """Names this copy's command by its path, since a checkout or a prefix need not be on PATH."""
+    launcher = blocks_folder().parent / "gr-thpofdma"
+    if launcher.is_file():
+        command = [str(launcher)]
+    elif Path(sys.argv[0]).name == "gr-thpofdma":
+        command = [str(Path(sys.argv[0]).absolute())]
+    else:
+        command = [sys.executable, "-m", "gnuradio.thpofdma"]
+    return f"run `{shlex.join(command)} doctor --register`"
+
+
 def _companion() -> Finding:
     python = companion_python()
     if python is None:
@@ -88,10 +100,10 @@ def _companion() -> Finding:
             if not ask_companion(python, with_shell_variables=False).problems():
                 return Finding("Companion", True, found)
             detail = f"{found}, but only through PYTHONPATH or GRC_BLOCKS_PATH"
-            return Finding("Companion", True, detail, f"to do without them, {_REGISTER}")
+            return Finding("Companion", True, detail, f"to do without them, {_register()}")
     except InputError as error:
         cause, _, remedy = str(error).rpartition("; ")
         return Finding("Companion", False, cause, remedy)
     other_copy = any("another" in problem for problem in problems)
-    remedy = _REGISTER + (", or uninstall the other one" if other_copy else "")
+    remedy = _register() + (", or uninstall the other one" if other_copy else "")
     return Finding("Companion", False, ", and ".join(problems), remedy)

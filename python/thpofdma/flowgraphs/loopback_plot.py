@@ -1,40 +1,34 @@
 """The picture of a loopback run: who has which slot, and what each user received."""
 
+import io
 import math
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..flowgraphs.loopback import LoopbackResult, UserResult
 from ..planning import Plan
-from ..storage import atomic_write
+from .loopback import LoopbackResult, UserResult
 
-POINTS = 2000  # in each constellation
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 MOST_PANELS = 32
 PANELS_ACROSS = 8
 MOST_LABELLED_SUBCARRIERS = 64
-FORMATS = ("png", "pdf", "svg")
 
 
-def picture_format(path: str) -> str:
-    suffix = Path(path).suffix.lower().lstrip(".")
-    if suffix not in FORMATS:
-        raise InputError(f"cannot draw {path}; end its name in .{', .'.join(FORMATS)}")
-    return suffix
-
-
-def draw(plan: Plan, result: LoopbackResult, path: str) -> None:
+def plot_loopback(result: LoopbackResult) -> "Figure":
+    """The allocation map and each user's constellation. A notebook shows it; `savefig` keeps it."""
     from matplotlib import colormaps  # slow to import, and most runs draw nothing
     from matplotlib.figure import Figure
 
-    users = result.users[:MOST_PANELS]
+    plan, users = result.plan, result.users[:MOST_PANELS]
     columns = min(len(users), PANELS_ACROSS)
     rows = math.ceil(len(users) / columns)
     panel = min(3.0, 12 / columns)
     colours = colormaps["tab20"](np.arange(len(plan.mse)) % 20)
-    figure = Figure(figsize=(12, 2.8 + 1.2 * panel * rows), layout="constrained")
+    figure = Figure(figsize=(12, 2.8 + 1.2 * panel * rows), dpi=110, layout="constrained")
     grid = figure.add_gridspec(1 + rows, columns, height_ratios=[2.2] + [panel] * rows)
 
     _draw_allocation(figure.add_subplot(grid[0, :]), plan, colours)
@@ -44,8 +38,15 @@ def draw(plan: Plan, result: LoopbackResult, path: str) -> None:
         _draw_constellation(axes, plan, user, colours[user.user])
     if len(users) < len(result.users):
         figure.supxlabel(f"the first {len(users)} of {len(result.users)} users")
-    with atomic_write(path) as file:
-        figure.savefig(file, format=picture_format(path), dpi=110)
+    # Without this, Jupyter shows a Figure only after pyplot has drawn something.
+    vars(figure)["_repr_png_"] = partial(_as_png, figure)
+    return figure
+
+
+def _as_png(figure: "Figure") -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png")
+    return picture.getvalue()
 
 
 def _draw_allocation(axes: Any, plan: Plan, colours: Any) -> None:
