@@ -24,7 +24,7 @@ parameters:
     label: Subcarrier Spacing (Hz)
     dtype: real
     default: '156.25e3'
-    hide: ${ 'part' if source == 'cell' else 'all' }
+    hide: ${ 'part' if source == 'cell' and not companion.has_own_cell(dims) else 'all' }
 -   id: path
     label: File
     dtype: file_open

@@ -8,8 +8,8 @@ parameters:
     label: Preset
     dtype: enum
     default: S2
-    options: [S1, S2, S3, custom]
-    option_labels: ['S1 (N 64, 2 x 1)', 'S2 (N 32, 4 x 2)', 'S3 (N 16, 8 x 4)', Custom]
+    options: [S1, S2, S3, wide, custom]
+    option_labels: ['S1 (N 64, 2 x 1)', 'S2 (N 32, 4 x 2)', 'S3 (N 16, 8 x 4)', 'wide (N 192, 4 x 2)', Custom]
 -   id: n_users
     label: Users
     dtype: int
@@ -60,7 +60,7 @@ templates:
 documentation: |-
     The sizes of one downlink. Every other THP-OFDMA block takes this variable, and its ports follow it.
 
-    Preset: the paper's scenarios, as subcarriers N and transmit x receive antennas, with a cyclic prefix of N / 4.
+    Preset: the paper's scenarios, as subcarriers N and transmit x receive antennas, with a cyclic prefix of N / 4. "wide" is the 20 MHz case: set Users to 8 for the command line's. It has its own subcarrier spacing and users spread over 20 dB, and its prefix is N - 1.
     Cyclic Prefix: in samples. A channel from a file usually needs Subcarriers - 1.
 
     Expressions can read its n_subcarriers, n_users, n_rx, n_tx and cp_len. The sizes are fixed while the flowgraph runs.

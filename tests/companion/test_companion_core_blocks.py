@@ -15,7 +15,7 @@ def make(block):
     return eval(block.templates.render("make"), dict(block.parent_flowgraph.namespace))
 
 
-@pytest.mark.parametrize("dimensions", [{"preset": "S1"}, {}, {"preset": "S3"}, ODD])
+@pytest.mark.parametrize("dimensions", [{"preset": "S1"}, {}, {"preset": "wide"}, ODD])
 @pytest.mark.parametrize(
     "name",
     [
@@ -44,12 +44,13 @@ def test_ports_on_the_canvas_are_those_of_the_block(name, dimensions):
 
 @pytest.mark.parametrize("name", thpofdma.SCENARIOS)
 def test_presets_draw_the_scenarios_channels(name):
-    graph = canvas(preset=name)
-    drop(graph, "thpofdma_channel", id="H", seed=7)
     scenario = thpofdma.SCENARIOS[name]
+    graph = canvas(preset=name, n_users=scenario.n_users)
+    drop(graph, "thpofdma_channel", id="H", seed=7)
     np.testing.assert_array_equal(graph.namespace["H"], scenario.draw(7))
     taps = companion.taps(graph.namespace["thpofdma_dimensions_0"], graph.namespace["H"])
-    np.testing.assert_allclose(taps[..., : scenario.n_taps], scenario.draw_taps(7), atol=1e-10)
+    heard = np.moveaxis(np.fft.fft(taps, scenario.n_subcarriers), -1, 0)
+    np.testing.assert_allclose(heard, scenario.draw(7), atol=1e-10)
 
 
 @pytest.mark.parametrize("scheme", thpofdma.SCHEMES)

@@ -3,6 +3,7 @@
 Programs that Companion has generated call these too, so their positional arguments are fixed.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,13 +27,21 @@ class _BriefArray(np.ndarray[Any, Any]):
 
 def preset(scenario: str, n_users: int) -> Dimensions:
     """A scenario's sizes, with a cyclic prefix that covers every channel drawn from the cell."""
-    sizes = SCENARIOS[scenario]
-    n_subcarriers = sizes.n_subcarriers
-    return Dimensions(n_subcarriers, n_users, sizes.n_rx, sizes.n_tx, n_subcarriers // 4)
+    cell = replace(SCENARIOS[scenario], n_users=n_users)
+    # Cut from a larger FFT, the subcarriers have an impulse response as long as the symbol.
+    cp_len = cell.n_subcarriers - 1 if cell.fft_len else cell.n_subcarriers // 4
+    return Dimensions(cell.n_subcarriers, n_users, cell.n_rx, cell.n_tx, cp_len, cell)
+
+
+def has_own_cell(dims: object) -> bool:
+    """Whether these are the dimensions of a preset that fixes the spacing and the users' gains."""
+    return isinstance(dims, Dimensions) and bool(dims.scenario and dims.scenario.fft_len)
 
 
 def draw(dims: Dimensions, seed: int = 0, spacing: float = _SCENARIO_SPACING_HZ) -> Complex:
     """H of one drop of users in the cell, for subcarriers `spacing` Hz apart."""
+    if dims.scenario and has_own_cell(dims):
+        return dims.scenario.draw(seed)
     bandwidth = dims.n_subcarriers * spacing
     return Scenario(dims.n_subcarriers, dims.n_rx, dims.n_tx, bandwidth, dims.n_users).draw(seed)
 

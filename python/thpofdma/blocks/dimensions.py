@@ -1,7 +1,8 @@
 """The sizes that all the blocks of one downlink share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from ..channels import Scenario
 from ..errors import InputError
 from ..limits import check_shape
 
@@ -15,6 +16,7 @@ class Dimensions:
     n_rx: int
     n_tx: int
     cp_len: int
+    scenario: Scenario | None = field(default=None, compare=False, repr=False)  # of a preset
 
     def __post_init__(self) -> None:
         check_shape(self.shape)

@@ -122,7 +122,5 @@ def _print_text(
     print(f"emitted power  {report.format_power(result.power_measured, channel)}")
     if uncertain:
         highest = max(user.mse_limit / user.mse_target for user in result.users)
-        print(
-            f"pass mark      up to {highest:.2f} times the target, as one random error can be worse than the mean"
-        )
+        print(f"pass mark      up to {highest:.2f} times the target, as this error is a random one")
     print(f"SIMD path      {simd_path()}")
