@@ -13,6 +13,7 @@ from ..arrays import Complex, energy
 from ..channels import SCENARIOS, Scenario, impulse_response, load_channel
 from ..errors import InputError
 from ..limits import AXES
+from ..units import check_hertz
 from .dimensions import Dimensions
 
 _SCENARIO_SPACING_HZ = 156.25e3  # the same in S1, S2 and S3
@@ -42,6 +43,7 @@ def draw(dims: Dimensions, seed: int = 0, spacing: float = _SCENARIO_SPACING_HZ)
     """H of one drop of users in the cell, for subcarriers `spacing` Hz apart."""
     if dims.scenario and has_own_cell(dims):
         return dims.scenario.draw(seed)
+    check_hertz("the subcarrier spacing", spacing, "kHz")
     bandwidth = dims.n_subcarriers * spacing
     return Scenario(dims.n_subcarriers, dims.n_rx, dims.n_tx, bandwidth, dims.n_users).draw(seed)
 

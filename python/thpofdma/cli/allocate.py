@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     channel = options.read_channel(args)
-    plan = allocate(channel.H, **options.read_targets(args))
+    plan = allocate(channel.H, **options.read_targets(args, channel))
     if args.save is not None:
         plan.save(args.save)
     if args.json:
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
             for user, mse in enumerate(plan.mse)
         ],
     )
-    print(f"\nplanned power  {report.format_power(plan.power)}")
+    print(f"\nplanned power  {report.format_power(plan.power, channel)}")
     return 0
 
 

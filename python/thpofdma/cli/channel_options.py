@@ -34,16 +34,36 @@ _FILE_OPTIONS: dict[str, tuple[Callable[[str], object], str, str]] = {
     "users": (str, "LIST", "the users to keep, as 0-15,40 (default: all)"),
     "skip_subcarriers": (str, "LIST", "subcarriers to leave unused, as 0-2,61"),
     "fft_len": (int, "N", "the number of subcarriers, for a file of taps or paths"),
-    "spacing": (values.hertz("--spacing", "kHz"), "HZ", "the subcarrier spacing, for a file of paths or --noise-figure"),
+    "spacing": (
+        values.hertz("--spacing", "kHz"),
+        "HZ",
+        "the subcarrier spacing, for a file of paths or --noise-figure",
+    ),
     "delays": (str, "NAME", "the array or .npy file of the paths' delays (default: tau or delay)"),
     "dc": (str.lower, "first|middle", "where DC is stored (default: `link` looks at the values)"),
 }
 
 _SCENARIO_OPTIONS: dict[str, tuple[Callable[[str], object], str, str]] = {
-    "n_users": (values.whole_number(1, MAX_USERS), "K", "default: the scenario's, or one for each distance"),
-    "distances": (values.per_user(values.number(1, 1e5, "metres")), "M[,M...]", "of the users, in metres"),
-    "carrier": (values.number(1e6, 1e12, "Hz, as 3.5e9"), "HZ", "gives the users their physical path loss"),
-    "delay_spread": (values.number(0, 1e-3, "seconds, as 100e-9"), "SECONDS", "the decay time of the echoes"),
+    "n_users": (
+        values.whole_number(1, MAX_USERS),
+        "K",
+        "default: the scenario's, or one for each distance",
+    ),
+    "distances": (
+        values.per_user(values.number(1, 1e5, "metres")),
+        "M[,M...]",
+        "of the users, in metres",
+    ),
+    "carrier": (
+        values.number(1e6, 1e12, "Hz, as 3.5e9"),
+        "HZ",
+        "gives the users their physical path loss",
+    ),
+    "delay_spread": (
+        values.number(0, 1e-3, "seconds, as 100e-9"),
+        "SECONDS",
+        "the decay time of the echoes",
+    ),
 }
 
 
@@ -138,13 +158,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def read_channel(args: argparse.Namespace) -> Channel:
-    changes = {name: value for name in _SCENARIO_OPTIONS if (value := getattr(args, name)) is not None}
+    changes = {
+        name: value for name in _SCENARIO_OPTIONS if (value := getattr(args, name)) is not None
+    }
     if args.channel is None:
         if args.users is not None:
             raise InputError("--users chooses from a file; add --channel FILE, or use --n-users K")
         refuse_file_options(args)
         if args.noise_figure is not None and args.carrier is None:
-            raise InputError("--noise-figure needs a physical path loss; add --carrier HZ, as 3.5e9")
+            raise InputError(
+                "--noise-figure needs a physical path loss; add --carrier HZ, as 3.5e9"
+            )
         channel = _draw(args.scenario or DEFAULT_SCENARIO, changes, args.seed)
     elif changes:
         raise InputError(f"{_flag(min(changes))} changes a scenario; leave it or --channel out")
@@ -190,7 +214,13 @@ def _draw(name: str, changes: dict[str, Any], seed: int) -> Channel:
     if "delay_spread" in changes:
         description += f", {scenario.rms_delay_spread * 1e9:.0f} ns of rms delay spread as sampled"
     taps = scenario.draw_taps(seed)
-    return Channel(scenario.draw(seed), description, known_taps=taps, scenario=scenario, spacing=scenario.spacing)
+    return Channel(
+        scenario.draw(seed),
+        description,
+        known_taps=taps,
+        scenario=scenario,
+        spacing=scenario.spacing,
+    )
 
 
 def _flag(name: str) -> str:

@@ -56,7 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--csi-error-db", decibels, None, "plan for this error in the channel, such as -25"),
     ):
         group.add_argument(
-            flag, type=values.per_user(kind), default=default, action=Noted, metavar="X[,X...]", help=text
+            flag,
+            type=values.per_user(kind),
+            default=default,
+            action=Noted,
+            metavar="X[,X...]",
+            help=text,
         )
     group.add_argument(
         "--streams",

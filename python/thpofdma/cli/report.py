@@ -75,4 +75,7 @@ def in_dbm(channel: Channel, **powers: float | None) -> dict[str, float | None]:
 
 def joules_per_bit(energy_per_bit_db: float, channel: Channel) -> float:
     """Of an energy given over the noise's density, on a channel in watts."""
-    return math.pow(10, (energy_per_bit_db + (channel.noise_figure_db or 0)) / 10) * THERMAL_NOISE_DENSITY
+    return (
+        math.pow(10, (energy_per_bit_db + (channel.noise_figure_db or 0)) / 10)
+        * THERMAL_NOISE_DENSITY
+    )
