@@ -1,12 +1,17 @@
 """The table of thresholds, held to the decoder."""
 
+import re
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from gnuradio.thpofdma import _code
+from gnuradio.thpofdma.errors import InputError
 from gnuradio.thpofdma.planning import coding
 from scipy import integrate, optimize, stats
 
 from support import reference
+from support.command import ROOT
 
 
 def share_lost(qam, folded, symbols, rate, mse, n_blocks):
@@ -73,3 +78,19 @@ def test_payload_is_that_of_the_blocks():
         blocks = [_code.Blocks.at_rate(each, rate) for each in bits]
         assert coding.payload_bits(bits, rate).tolist() == [8 * b.count * b.payload for b in blocks]
         assert np.isfinite(coding.threshold_mse(16, rate, 0, bits)).all()
+
+
+def test_a_rate_becomes_the_nearest_step_or_is_refused():
+    assert coding.rate_steps([0.33, 2 / 3, 0.9]).tolist() == [40, 80, 108]
+    for rate in (0.3, [0.5, 1], np.nan):
+        with pytest.raises(InputError, match="1/3 to 9/10"):
+            coding.rate_steps(rate)
+
+
+def test_the_manual_shows_these_thresholds():
+    rows = re.findall(r"^\| (\d/\d+) \|(.*)", (ROOT / "docs" / "code.md").read_text(), re.MULTILINE)
+    assert rows
+    for rate, cells in rows:
+        steps = coding.rate_steps(float(Fraction(rate)))
+        mse = coding.threshold_mse(4 ** np.arange(1, 6)[:, None], steps, [0, 1])
+        assert list(map(float, re.findall(r"[\d.]+", cells))) == pytest.approx(mse.ravel(), 0.02)

@@ -4,8 +4,10 @@ import argparse
 import math
 import warnings
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
+from ..planning.coding import rate_steps
 from ..units import check_hertz
 
 QAM_DISTANCE = 2  # between neighbouring points
@@ -82,6 +84,16 @@ def mse(text: str) -> float:
             stacklevel=1,
         )
     return value
+
+
+def code_rate(text: str) -> float:
+    try:
+        rate_steps(rate := float(Fraction(text)))
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a code rate from 1/3 to 9/10, such as 2/3 or 0.75"
+        ) from None
+    return rate
 
 
 def per_user(kind: Callable[[str], float]) -> Callable[[str], Any]:

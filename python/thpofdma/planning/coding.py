@@ -7,6 +7,7 @@ that a user has in a frame. Every function broadcasts, and none leaves a margin.
 """
 
 import json
+import reprlib
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,6 +17,7 @@ from numpy.typing import ArrayLike
 
 from .. import _code
 from ..arrays import Integer, Real
+from ..errors import InputError
 from .qam import SIZES
 
 RATE_UNIT, LOWEST_RATE, HIGHEST_RATE = _code.RATE_UNIT, _code.LOWEST_RATE, _code.HIGHEST_RATE
@@ -33,6 +35,14 @@ class _Tables(NamedTuple):
     information: Real  # (sizes, folded or not, mse_db)
     needed: Real  # (sizes, every rate, block_bits)
     level_db: Real  # (sizes, _SHARES, _LEVELS): the MSE that leaves that much information
+
+
+def rate_steps(code_rate: ArrayLike) -> Integer:
+    """The nearest whole 120ths."""
+    steps = np.rint(RATE_UNIT * np.asarray(code_rate, float))
+    if not ((steps >= LOWEST_RATE) & (steps <= HIGHEST_RATE)).all():
+        raise InputError(f"code_rate is {reprlib.repr(code_rate)}; give 1/3 to 9/10, such as 2/3")
+    return np.asarray(steps, np.int64)
 
 
 def payload_bits(coded_bits: ArrayLike, rate: ArrayLike) -> Integer:
