@@ -14,8 +14,17 @@ class Format:
     header_symbols: int
     header_repeats: int
     pilot_symbols: int
+    probe_symbols: int
+    closing_symbols: int
     lead_symbols: int
     frame_symbols: int
+    resource_block: int
+    overhead: float
+    audible_snr: float
+    closes_loop: bool
+    acknowledges: bool
+    has_code_rates: bool
+    one_qam_a_user: bool
     def __init__(
         self,
         n_subcarriers: int,
@@ -27,6 +36,7 @@ class Format:
         data_symbols: int,
         coded: bool,
         version: int,
+        resource_block: int,
         /,
     ) -> None: ...
 

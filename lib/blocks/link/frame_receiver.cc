@@ -26,7 +26,10 @@ public:
                                    static_cast<int>(format.n_rx)),
                      no_streams()),
           d_format(format), d_user(user), d_report_interval(report_interval),
-          d_decoder(d_format, user, make_viterbi())
+          d_decoder(d_format,
+                    user,
+                    make_viterbi(),
+                    kernels::make_packet_receiver(user, format.version.report->acknowledges))
     {
         for (const pmt::pmt_t& port :
              {d_packets_port, d_reports_port, d_stats_port, d_symbols_port}) {
@@ -41,6 +44,7 @@ public:
         pmt::pmt_t all = with(pmt::make_dict(), "user", d_user);
         all = with(all, "frames", now.frames);
         all = with(all, "bad_headers", now.bad_headers);
+        all = with(all, "blocks_ok", now.blocks_ok);
         all = with(all, "blocks_failed", now.packets.blocks_failed);
         all = with(all, "packets_ok", now.packets.packets_ok);
         all = with(all, "packets_lost", now.packets.packets_lost);

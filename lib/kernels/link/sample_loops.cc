@@ -39,7 +39,33 @@ HWY_INLINE void add_scaled_values(const T* values, T weight, T* sums, std::size_
     }
 }
 
+#if HWY_TARGET != HWY_SCALAR
+// With I and Q left side by side: x y = x Re(y) + j x Im(y).
+HWY_INLINE vec<float> times(vec<float> x, vec<float> real, vec<float> imaginary)
+{
+    const auto signs = hn::OddEven(splat(1.0F), splat(-1.0F));
+    return hn::MulAdd(x, real, hn::Mul(hn::Mul(hn::Reverse2(tag<float>(), x), signs), imaginary));
+}
+#endif
+
 } // namespace
+
+void add_turned_samples(const sample* values, const sample& weight, sample* sums, std::size_t count)
+{
+    std::size_t i = 0;
+#if HWY_TARGET != HWY_SCALAR
+    const auto real = splat(weight.real());
+    const auto imaginary = splat(weight.imag());
+    for (; i + lanes<float> / 2 <= count; i += lanes<float> / 2) {
+        const auto x = times(load(reinterpret_cast<const float*>(values + i)), real, imaginary);
+        auto* sum = reinterpret_cast<float*>(sums + i);
+        hn::StoreU(hn::Add(load(sum), x), tag<float>(), sum);
+    }
+#endif
+    for (; i < count; ++i) {
+        sums[i] += weight * values[i];
+    }
+}
 
 void add_scaled_samples(const sample* values, float weight, sample* sums, std::size_t count)
 {
@@ -58,11 +84,6 @@ void multiply_all(
     std::size_t i = 0;
 #if HWY_TARGET != HWY_SCALAR
     const tag<float> d;
-    // With I and Q left side by side: x y = x Re(y) + j x Im(y).
-    const auto signs = hn::OddEven(splat(1.0F), splat(-1.0F));
-    const auto times = [&](auto x, auto real, auto imaginary) HWY_ATTR {
-        return hn::MulAdd(x, real, hn::Mul(hn::Mul(hn::Reverse2(d, x), signs), imaginary));
-    };
     const auto real = splat(scale.real());
     const auto imaginary = splat(scale.imag());
     for (; i + lanes<float> / 2 <= count; i += lanes<float> / 2) {
@@ -126,6 +147,7 @@ namespace
 {
 
 HWY_EXPORT(add_scaled_samples);
+HWY_EXPORT(add_turned_samples);
 HWY_EXPORT(add_scaled_reals);
 HWY_EXPORT(multiply_all);
 HWY_EXPORT(inner_product_all);
@@ -137,6 +159,11 @@ HWY_EXPORT(copy_sane_all);
 void add_scaled(const sample* values, float weight, sample* sums, std::size_t count)
 {
     HWY_DYNAMIC_DISPATCH(add_scaled_samples)(values, weight, sums, count);
+}
+
+void add_scaled(const sample* values, const sample& weight, sample* sums, std::size_t count)
+{
+    HWY_DYNAMIC_DISPATCH(add_turned_samples)(values, weight, sums, count);
 }
 
 void add_scaled(const double* values, double weight, double* sums, std::size_t count)

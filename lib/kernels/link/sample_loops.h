@@ -8,6 +8,7 @@ namespace thpofdma::kernels
 
 /// sums[i] += weight values[i]
 void add_scaled(const sample* values, float weight, sample* sums, std::size_t count);
+void add_scaled(const sample* values, const sample& weight, sample* sums, std::size_t count);
 void add_scaled(const double* values, double weight, double* sums, std::size_t count);
 
 /// out[i] = a[i] b[i] scale. `out` may be `a`.

@@ -25,8 +25,12 @@ class LinkSettings:
         cp_len: In samples. 0 takes N / 4 + 8.
         data_symbols: In a frame, a multiple of 8. Fewer follow a moving channel better.
         coded: Whether packets get the convolutional code of rate 1/2. The header always does.
+            Version 3 is always coded.
         version: Of the frame and the report. 2 closes the loop: the base station predicts the
-            channel and adapts the rates.
+            channel and adapts the rates. 3 adds LDPC codes of any rate, short headers and reports,
+            and acknowledgements; prefer it.
+        resource_block: In version 3, so many neighbouring subcarriers share their owners and QAM
+            sizes. 0 takes the fewest that keep the header short. Earlier versions have 1.
     """
 
     n_subcarriers: int = 32
@@ -38,6 +42,7 @@ class LinkSettings:
     data_symbols: int = 256
     coded: bool = True
     version: int = 1
+    resource_block: int = 0
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
@@ -49,7 +54,7 @@ class LinkSettings:
             object.__setattr__(self, "fft_len", 1 << (least - 1).bit_length())
         if self.cp_len == 0:
             object.__setattr__(self, "cp_len", min(self.n_subcarriers // 4 + 8, self.fft_len // 2))
-        layout(self)  # checks the rest
+        object.__setattr__(self, "resource_block", layout(self).resource_block)  # checks the rest
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -64,7 +69,7 @@ class LinkSettings:
     @property
     def overhead(self) -> float:
         """The share of a frame's OFDM symbols that carry no data."""
-        return 1 - self.data_symbols * (self.fft_len + self.cp_len) / self.frame_len
+        return layout(self).overhead
 
 
 def layout(settings: LinkSettings) -> _link.Format:

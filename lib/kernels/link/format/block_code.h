@@ -1,9 +1,9 @@
 #pragma once
 
 #include "kernels/link/format/bytes.h"
+#include "kernels/link/format/version.h"
 
 #include <array>
-#include <functional>
 
 namespace thpofdma::kernels
 {
@@ -26,9 +26,6 @@ constexpr std::uint64_t block_seed(std::uint32_t frame, std::size_t user)
 {
     return (std::uint64_t{frame} << 11U) + user + 1;
 }
-
-/// Decodes a terminated code word, from levels of 0 (surely 0) to 255, into one byte a bit.
-using viterbi = std::function<void(bytes& levels, bytes& plain_bits)>;
 
 class block_encoder
 {

@@ -1,6 +1,5 @@
 #include "kernels/link/format/frame_format.h"
 
-#include "kernels/link/format/block_code.h"
 #include "kernels/link/format/header.h"
 #include "kernels/modem/carrier_map.h"
 #include "kernels/plan.h"
@@ -9,7 +8,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <random>
 
 namespace thpofdma::kernels
@@ -54,10 +52,35 @@ std::vector<sample> make_weights(std::size_t n_tx, std::size_t n_carriers)
     return weights;
 }
 
+// The smallest block that keeps the allocation to about four symbols of the header, and then the
+// next that divides the band. It leaves the planner 16 blocks to choose from, and one for each
+// user.
+std::size_t sensible_block(const frame_format& f)
+{
+    const std::size_t largest =
+        std::max<std::size_t>(f.n_subcarriers / std::max<std::size_t>(16, f.n_users), 1);
+    const double bits = static_cast<double>(f.n_tx) * std::log2(header::digits(f));
+    const auto least = std::min(static_cast<std::size_t>(std::ceil(bits / 4.25)), largest);
+    for (std::size_t block = least; block <= std::min(3 * least / 2, largest); ++block) {
+        if (f.n_subcarriers % block == 0) {
+            return block;
+        }
+    }
+    return least;
+}
+
 } // namespace
 
-frame_format::frame_format(
-    int subcarriers, int users, int rx, int tx, int fft, int cp, int data, bool code, int number)
+frame_format::frame_format(int subcarriers,
+                           int users,
+                           int rx,
+                           int tx,
+                           int fft,
+                           int cp,
+                           int data,
+                           bool code,
+                           int number,
+                           int block)
     : n_subcarriers(require_range("the link's n_subcarriers", subcarriers, 8, max_subcarriers)),
       n_users(require_range("the link's n_users", users, 1, max_users)),
       n_rx(require_range("the link's n_rx", rx, 1, max_rx)),
@@ -65,17 +88,20 @@ frame_format::frame_format(
       fft_len(require_range("the link's fft_len", fft, n_subcarriers + 12, max_fft_len)),
       cp_len(require_range("the link's cp_len", cp, 2, fft_len / 2)),
       data_symbols(require_range("the link's data_symbols", data, 64, 4096)), coded(code),
-      version(require_range("the link's version", number, 1, 2)),
+      version(version_numbered(number)),
+      resource_block(require_range("the link's resource_block", block, 0, n_subcarriers)),
       n_carriers(n_subcarriers + n_tracking), symbol_len(fft_len + cp_len),
-      sounding_symbols(round_up(8, 2 * n_tx)), header_repeats(version == 1 && n_rx == 1 ? 2 : 1),
-      pilot_symbols((version == 1 ? 2 : 1) * sounding_symbols), bins(place_carriers(n_carriers))
+      sounding_symbols(round_up(8, 2 * n_tx)), bins(place_carriers(n_carriers))
 {
     require(data_symbols % 8 == 0, "the link's data_symbols must be a multiple of 8");
+    if (resource_block == 0) {
+        resource_block = version.header->by_block ? sensible_block(*this) : 1;
+    }
+    require(version.header->by_block || resource_block == 1,
+            "this version of the link gives out single subcarriers; leave resource_block out, or "
+            "use version=3");
     header_bytes = header_size(*this);
-    // QPSK at rate 1/2 carries one bit a subcarrier.
-    const std::size_t bits = header_repeats * (8 * header_bytes + code_tail);
-    header_symbols = round_up(round_up(bits, n_subcarriers) / n_subcarriers,
-                              version == 1 ? std::lcm(n_tx, std::size_t{4}) : n_tx);
+    version.lay_out(*this);
     require(frame_symbols() * symbol_len * std::max(n_tx, n_rx) <= max_frame_values,
             "the link's frame would hold over 2^26 samples on all antennas together; "
             "use fewer data_symbols, subcarriers or antennas");

@@ -1,5 +1,6 @@
 #include "kernels/link/format/header.h"
 
+#include "kernels/code/code_blocks.h"
 #include "kernels/modem/bits.h"
 #include "kernels/modem/qam.h"
 #include "kernels/require.h"
@@ -24,13 +25,8 @@ unsigned bit_length(std::uint64_t value)
 unsigned size_code(int qam) { return qam == 0 ? 0 : qam_bits(qam) / 2; }
 int size_of(std::uint64_t code) { return code == 0 ? 0 : static_cast<int>(1U << (2 * code)); }
 
-// The two versions differ only in how they spell the allocation. Each spelling is a function that
-// hands every field in turn to `field(value, bits)`, and goes on with the value that this returns.
-// So the one function counts, writes and reads, and the three cannot disagree.
-
 // One QAM size for each user, and a slot's owner and fold.
-template <typename Field>
-bool spell_version_1(header& h, const frame_format& format, Field field)
+bool spell_by_user(header& h, const frame_format& format, const header_layout::field& field)
 {
     std::vector<int> sizes(format.n_users);
     for (const header::slot& slot : h.slots) {
@@ -57,22 +53,16 @@ bool spell_version_1(header& h, const frame_format& format, Field field)
                        [](int qam) { return qam == 0 || is_qam_size(qam); });
 }
 
-constexpr unsigned coarse_gain = 3; // version 2 has pilot gains in steps of 1.5 dB
-
-// A slot's owner and size are one digit, and digits share words so that no bits go to waste. One
-// flag says whether the slots behind a used one are folded.
-template <typename Field>
-bool spell_version_2(header& h, const frame_format& format, Field field)
+// A slot's owner and size are one digit, and digits share words so that no bits go to waste.
+bool spell_digits(std::vector<header::slot>& slots,
+                  const frame_format& format,
+                  const header_layout::field& field)
 {
-    h.folds = field(h.folds, 1) != 0;
-    for (std::uint8_t& gain : h.pilot_gains) {
-        gain = static_cast<std::uint8_t>(coarse_gain * field(gain / coarse_gain, 6));
-    }
-    const std::uint64_t radix = 1 + n_sizes * format.n_users;
-    for (auto first = h.slots.begin(), end = first; first != h.slots.end(); first = end) {
+    const std::uint64_t radix = header::digits(format);
+    for (auto first = slots.begin(), end = first; first != slots.end(); first = end) {
         std::uint64_t word = 0;
         std::uint64_t range = 1;
-        for (; end != h.slots.end() && range * radix <= std::uint64_t{1} << 48U;
+        for (; end != slots.end() && range * radix <= std::uint64_t{1} << 48U;
              ++end, range *= radix) {
             word += end->owner < 0 ? 0 : range * (n_sizes * end->owner + size_code(end->qam));
         }
@@ -87,19 +77,99 @@ bool spell_version_2(header& h, const frame_format& format, Field field)
                                               size_of((digit - 1) % n_sizes + 1)};
         }
     }
-    bool behind = false;
-    for (std::size_t i = 0; i < h.slots.size(); ++i) {
-        behind = i % format.n_tx > 0 && (behind || h.slots[i - 1].owner >= 0);
-        h.slots[i].folded = h.folds && behind && h.slots[i].owner >= 0;
-    }
     return true;
 }
 
-template <typename Field>
-bool spell(header& h, const frame_format& format, Field field)
+// Behind which used slots a slot is read as folded. To fold one that was sent plain does no harm,
+// except that its outer points lose their safety.
+enum folding : std::uint8_t { behind_none, behind_others, behind_any };
+
+// The least rule that folds this used slot, if any does.
+unsigned rule_to_fold(const header::slot* slot, std::size_t position)
 {
-    return format.version == 1 ? spell_version_1(h, format, field)
-                               : spell_version_2(h, format, field);
+    unsigned rule = behind_any + 1;
+    for (const header::slot* before = slot - position; before != slot; ++before) {
+        if (before->owner >= 0) {
+            rule =
+                std::min<unsigned>(rule, before->owner == slot->owner ? behind_any : behind_others);
+        }
+    }
+    return rule;
+}
+
+void fold(header& h, const frame_format& format, std::uint64_t rule)
+{
+    h.folds = rule != behind_none;
+    for (std::size_t i = 0; i < h.slots.size(); ++i) {
+        h.slots[i].folded =
+            h.slots[i].owner >= 0 && rule_to_fold(&h.slots[i], i % format.n_tx) <= rule;
+    }
+}
+
+constexpr unsigned coarse_gain = 3; // steps of 1.5 dB
+
+bool spell_by_slot(header& h, const frame_format& format, const header_layout::field& field)
+{
+    const bool folds = field(h.folds, 1) != 0;
+    for (std::uint8_t& gain : h.pilot_gains) {
+        gain = static_cast<std::uint8_t>(coarse_gain * field(gain / coarse_gain, 6));
+    }
+    const bool sound = spell_digits(h.slots, format, field);
+    fold(h, format, folds ? behind_any : behind_none);
+    return sound;
+}
+
+// Where a slot lies among the slots of the resource blocks.
+std::size_t in_blocks(std::size_t slot, const frame_format& format)
+{
+    return slot / format.n_tx / format.resource_block * format.n_tx + slot % format.n_tx;
+}
+
+bool spell_by_block(header& h, const frame_format& format, const header_layout::field& field)
+{
+    std::vector<header::slot> blocks(in_blocks(h.slots.size() - 1, format) + 1);
+    std::uint64_t rule = h.folds ? behind_others : behind_none;
+    for (std::size_t i = 0; i < h.slots.size(); ++i) {
+        blocks[in_blocks(i, format)] = h.slots[i];
+        if (h.slots[i].folded && rule_to_fold(&h.slots[i], i % format.n_tx) == behind_any) {
+            rule = behind_any;
+        }
+    }
+    rule = field(rule, 2);
+    for (std::size_t user = 0; user < format.n_users; ++user) {
+        h.code_rates[user] = static_cast<std::uint8_t>(field(h.code_rates[user], 7));
+        h.pilot_gains[user] = static_cast<std::uint8_t>(field(h.pilot_gains[user], 8));
+    }
+    const bool sound = spell_digits(blocks, format, field);
+    for (std::size_t i = 0; i < h.slots.size(); ++i) {
+        h.slots[i] = blocks[in_blocks(i, format)];
+    }
+    fold(h, format, rule);
+    return sound && rule <= behind_any;
+}
+
+bool has_rates(const header& h, const frame_format& format)
+{
+    const auto has_rate = [&h](const header::slot& slot) {
+        return slot.owner < 0 || (lowest_rate <= h.code_rates[slot.owner] &&
+                                  h.code_rates[slot.owner] <= highest_rate);
+    };
+    return !format.version.header->has_code_rates ||
+           std::all_of(h.slots.begin(), h.slots.end(), has_rate);
+}
+
+bool keeps_to_blocks(const header& h, const frame_format& format)
+{
+    const auto alike = [](header::slot a, header::slot b) {
+        return a.owner == b.owner && a.qam == b.qam;
+    };
+    for (std::size_t n = 1; format.version.header->by_block && n < format.n_subcarriers; ++n) {
+        const header::slot* row = &h.slots[n * format.n_tx];
+        if (n % format.resource_block > 0 && !std::equal(row - format.n_tx, row, row, alike)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 constexpr unsigned half_word = 24; // as much as the reader and the packer take at once
@@ -121,23 +191,33 @@ bool is_receivable(const header& h, const frame_format& format)
 
 } // namespace
 
+const header_layout sizes_by_user = {spell_by_user, 1, false, false, false};
+const header_layout sizes_by_slot = {spell_by_slot, coarse_gain, true, false, false};
+const header_layout sizes_by_block = {spell_by_block, 1, true, true, true};
+
 header::header(const frame_format& format)
-    : pilot_gains(format.n_users), slots(format.n_subcarriers * format.n_tx)
+    : pilot_gains(format.n_users), code_rates(format.n_users),
+      slots(format.n_subcarriers * format.n_tx)
 {
 }
 
-void header::describe(const plan& plan, const bytes& gains, const frame_format& format)
+void header::describe(const plan& plan,
+                      const bytes& gains,
+                      const bytes& rates,
+                      const frame_format& format)
 {
+    const header_layout& layout = *format.version.header;
     require(plan.n_subcarriers == format.n_subcarriers && plan.n_users == format.n_users &&
                 plan.n_tx == format.n_tx && plan.n_rx == format.n_rx &&
-                gains.size() == format.n_users,
+                gains.size() == format.n_users &&
+                (rates.size() == format.n_users || !layout.has_code_rates),
             "the plan's dimensions are not the link's");
     *this = header(format);
     std::vector<int> sizes(format.n_users);
     for (std::size_t n = 0, cell = 0; n < plan.n_subcarriers; ++n) {
         for (std::size_t s = 0; s < plan.n_slots; ++s, ++cell) {
             if (const int owner = plan.owner[cell], qam = plan.qam[cell]; owner >= 0) {
-                require(format.version > 1 || sizes[owner] == 0 || sizes[owner] == qam,
+                require(layout.size_by_slot || sizes[owner] == 0 || sizes[owner] == qam,
                         "version 1 of the link has one QAM size a user; set version=2");
                 sizes[owner] = qam;
                 slots[n * format.n_tx + s] = {owner, qam, plan.folds(n, s)};
@@ -147,10 +227,20 @@ void header::describe(const plan& plan, const bytes& gains, const frame_format& 
     }
     require(is_receivable(*this, format),
             "the plan gives a user more streams on a subcarrier than it has antennas");
-    std::transform(gains.begin(), gains.end(), pilot_gains.begin(), [&](unsigned gain) {
-        return format.version == 1 ? gain : coarse_gain * std::min((gain + 1) / coarse_gain, 63U);
+    require(keeps_to_blocks(*this, format),
+            "the plan's owners or QAM sizes change within a resource block; keep them to the "
+            "link's resource_block, or give LinkSettings resource_block=1");
+    if (layout.has_code_rates) {
+        code_rates = rates;
+    }
+    require(has_rates(*this, format), "a served user's code rate must be from 1/3 to 9/10");
+    const unsigned step = layout.gain_step;
+    std::transform(gains.begin(), gains.end(), pilot_gains.begin(), [step](unsigned gain) {
+        return step * std::min((gain + step / 2) / step, step == coarse_gain ? 63U : 255U);
     });
 }
+
+std::uint64_t header::digits(const frame_format& format) { return 1 + n_sizes * format.n_users; }
 
 float header::amplitude(const frame_format& format) const
 {
@@ -168,23 +258,23 @@ std::size_t header_size(const frame_format& format)
 {
     header blank(format);
     std::size_t total = 0;
-    spell(blank, format, [&total](std::uint64_t value, unsigned bits) {
+    format.version.header->spell(blank, format, [&total](std::uint64_t value, unsigned bits) {
         total += bits;
         return value;
     });
-    return fixed_size + (total + 7) / 8 + crc_size;
+    return fixed_size + (total + 7) / 8;
 }
 
 void write_header(const header& from, const frame_format& format, bytes& out)
 {
     out.assign(format.header_bytes, 0);
-    out[0] = static_cast<std::uint8_t>(format.version);
+    out[0] = static_cast<std::uint8_t>(format.version.number);
     store(&out[1], from.frame);
     store(&out[5], static_cast<std::uint16_t>(from.level));
     bit_packer packer;
     std::uint8_t* next = &out[fixed_size];
     header copy = from;
-    spell(copy, format, [&](std::uint64_t value, unsigned bits) {
+    format.version.header->spell(copy, format, [&](std::uint64_t value, unsigned bits) {
         if (bits > half_word) {
             next =
                 packer.put(static_cast<std::uint32_t>(value >> half_word), bits - half_word, next);
@@ -193,13 +283,11 @@ void write_header(const header& from, const frame_format& format, bytes& out)
         return value;
     });
     packer.put(0, 7, next); // flushes an unfinished byte
-    seal(out);
 }
 
 bool parse_header(const bytes& data, const frame_format& format, header& into)
 {
-    if (data.size() != format.header_bytes || !is_sealed(data.data(), data.size()) ||
-        data[0] != format.version) {
+    if (data.size() != format.header_bytes || data[0] != format.version.number) {
         return false;
     }
     into = header(format);
@@ -210,8 +298,8 @@ bool parse_header(const bytes& data, const frame_format& format, header& into)
         const std::uint64_t high = bits > half_word ? reader.take(bits - half_word) : 0;
         return high << half_word | reader.take(std::min(bits, half_word));
     };
-    return spell(into, format, read) && is_receivable(into, format) &&
-           into.level <= header::max_level;
+    return format.version.header->spell(into, format, read) && has_rates(into, format) &&
+           is_receivable(into, format) && into.level <= header::max_level;
 }
 
 } // namespace thpofdma::kernels

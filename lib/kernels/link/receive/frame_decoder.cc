@@ -4,18 +4,15 @@
 
 namespace thpofdma::kernels
 {
-namespace
-{
 
-constexpr double hopeless_mse = 1.5; // at which the code loses every block
-
-} // namespace
-
-frame_decoder::frame_decoder(const frame_format& format, std::size_t user, const viterbi& decoder)
-    : d_format(format), d_sounder(format), d_equalizer(format, user), d_header(format),
-      d_header_decoder(true, decoder), d_block_decoder(format.coded, decoder),
-      d_header_encoder(true), d_block_encoder(format.coded), d_assembler(user),
-      d_header_bytes(format.header_bytes)
+frame_decoder::frame_decoder(const frame_format& format,
+                             std::size_t user,
+                             const viterbi& decoder,
+                             std::shared_ptr<packet_receiver> receiver)
+    : d_format(format), d_sounder(format), d_body(format, format.body_symbols()),
+      d_tracker(format, format.body_symbols()),
+      d_reader(format.version.make_reader(format, user, decoder)), d_receiver(std::move(receiver)),
+      d_header(format)
 {
     d_report.user = user;
 }
@@ -32,7 +29,7 @@ frame_decoder::event frame_decoder::feed(const sample* symbols, std::size_t& cou
         return event::none;
     }
     const bool in_head = d_next < head;
-    symbol_grid& grid = in_head ? d_sounder.head() : d_equalizer.body();
+    symbol_grid& grid = in_head ? d_sounder.head() : d_body;
     const std::size_t filled = in_head ? d_next : d_next - head;
     count = std::min(count, grid.symbols() - filled);
     std::copy_n(symbols, count * grid.symbol_size(), &grid(filled, 0, 0));
@@ -46,63 +43,77 @@ frame_decoder::event frame_decoder::feed(const sample* symbols, std::size_t& cou
 frame_decoder::event frame_decoder::decode_head()
 {
     d_sounder.demodulate_header(d_soft);
-    d_header_decoder.decode(d_soft, 0, d_header_bytes);
-    d_readable = parse_header(d_header_bytes, d_format, d_header);
+    d_readable = d_reader->read_header(d_soft, d_header_bytes, d_coded_header) &&
+                 parse_header(d_header_bytes, d_format, d_header);
     if (!d_readable) {
         return event::none;
     }
-    d_header_encoder.encode(d_header_bytes, 0, d_format.header_coded_bits(), d_coded);
+    d_head_power = d_sounder.measure(d_coded_header, d_header.amplitude(d_format), d_report);
+    split_noise();
     d_report.frame = d_header.frame;
-    d_head_power = d_sounder.measure(d_coded, d_header.amplitude(d_format), d_report);
-    d_head_noise = d_report.noise_power;
-
-    // The head's noise is n + distortion * power, and the silence's is n. Only n yields to power.
-    // A difference that the silence's own scatter could explain is left as noise.
-    const double noise = std::max(d_silence, d_head_power / sounder::max_snr);
-    const bool distorted = d_format.version > 1 && d_count.frames > 0 && d_head_power > 0 &&
-                           d_head_noise > 1.25 * noise;
-    d_report.noise_power = static_cast<float>(distorted ? noise : d_head_noise);
-    d_report.quality.distortion =
-        static_cast<float>(distorted ? (d_head_noise - noise) / d_head_power : 0);
+    d_report.blocks_ok = static_cast<std::uint32_t>(d_count.blocks_ok);
+    d_report.bad_headers = static_cast<std::uint32_t>(d_count.bad_headers);
+    d_report.quality.blocks_failed = static_cast<std::uint32_t>(d_count.packets.blocks_failed);
+    d_report.quality.packets_ok = static_cast<std::uint32_t>(d_count.packets.packets_ok);
+    d_report.quality.packets_lost = static_cast<std::uint32_t>(d_count.packets.packets_lost);
+    d_report.acknowledgement = d_receiver->acknowledgement();
     return event::head;
+}
+
+// The head's noise is n + distortion * power, and the silence's is n. Only n yields to power.
+// A difference that the silence's own scatter could explain is left as noise.
+void frame_decoder::split_noise()
+{
+    d_head_noise = d_report.noise_power;
+    const double noise = std::max(d_silence, d_head_power / sounder::max_snr);
+    const bool distorted = d_format.version.report->has_feedback && d_count.frames > 0 &&
+                           d_head_power > 0 && d_head_noise > 1.25 * noise;
+    const double distortion = distorted ? d_head_noise - noise : 0;
+    d_report.noise_power = static_cast<float>(distorted ? noise : d_head_noise);
+    d_report.quality.distortion = static_cast<float>(distorted ? distortion / d_head_power : 0);
+    const double repeats =
+        static_cast<double>(d_format.head_symbols()) / static_cast<double>(d_format.n_tx);
+    d_report.error.most =
+        d_report.error.least * (distorted ? (noise + repeats * distortion) / d_head_noise : 1);
 }
 
 frame_decoder::event frame_decoder::decode_body()
 {
     if (!d_readable) {
         ++d_count.bad_headers;
-        if (!d_block.empty()) { // whoever was served before was most likely served again
-            d_assembler.miss(d_block.size());
+        if (!d_share.payload.empty()) { // whoever was served before was most likely served again
+            d_receiver->miss(d_share.payload.size());
         }
     } else {
-        if (d_header.frame <= d_count.frame) {
-            d_assembler.forget_sequence();
-        }
-        d_equalizer.run(d_header, d_head_noise);
-        const std::vector<float>& soft = d_equalizer.soft_bits();
-        d_block.resize(soft.empty() ? 0 : block_size(soft.size(), d_format.coded));
-        if (!d_block.empty()) {
-            // The block, coded again, is what was sent unless it failed.
-            const std::uint64_t seed = block_seed(d_header.frame, d_report.user);
-            d_block_decoder.decode(soft, seed, d_block);
-            d_block_encoder.encode(d_block, seed, soft.size(), d_coded);
-            d_count.mse = d_equalizer.mse(d_coded);
-            d_report.quality.mse = static_cast<float>(d_count.mse);
-            d_report.quality.mse_frame = d_header.frame;
-        }
-        d_packets = d_assembler.read(d_block, !d_block.empty() && d_count.mse > hopeless_mse);
+        d_tracker.fit(d_body, d_format.n_subcarriers);
+        read_share();
+        d_packets = d_receiver->read(d_header.frame, d_share.payload, d_share.blocks.payload,
+                                     d_share.intact);
         ++d_count.frames;
         d_count.frame = d_header.frame;
-        d_count.streams = d_equalizer.n_streams();
+        d_count.blocks_ok += std::count(d_share.intact.begin(), d_share.intact.end(), 1);
         d_count.snr = d_head_noise > 0 ? d_head_power / d_head_noise : 0;
-        d_count.carrier_offset = d_equalizer.tracked().carrier_offset();
-        d_count.clock_offset = d_equalizer.tracked().clock_offset();
+        d_count.carrier_offset = d_tracker.carrier_offset();
+        d_count.clock_offset = d_tracker.clock_offset();
     }
-    d_count.packets = d_assembler.count();
-    d_report.quality.blocks_failed = static_cast<std::uint32_t>(d_count.packets.blocks_failed);
-    d_report.quality.packets_ok = static_cast<std::uint32_t>(d_count.packets.packets_ok);
-    d_report.quality.packets_lost = static_cast<std::uint32_t>(d_count.packets.packets_lost);
+    d_count.packets = d_receiver->count();
     return d_readable ? event::body : event::unreadable;
+}
+
+void frame_decoder::read_share()
+{
+    const own_slots own(d_header, d_format, d_report.user);
+    d_count.streams = own.streams.size();
+    if (own.streams.empty()) {
+        d_share = {};
+        return;
+    }
+    d_tracker.correct(d_body);
+    d_reader->read_body(d_body, d_header, own,
+                        {d_report.noise_power, d_report.quality.distortion, d_head_noise}, d_share);
+    d_count.mse = d_share.mse;
+    d_report.quality.mse = static_cast<float>(d_share.mse);
+    d_report.quality.mse_frame = d_header.frame;
 }
 
 // One symbol is a rough measure, so several frames are averaged, unless the noise has jumped.

@@ -1,9 +1,7 @@
 #pragma once
 
-#include "kernels/link/format/block_code.h"
-#include "kernels/link/format/packets.h"
-#include "kernels/link/receive/equalizer.h"
-#include "kernels/link/receive/sounder.h"
+#include "kernels/link/receive/frame_reader.h"
+#include "kernels/link/traffic/packet_receiver.h"
 
 namespace thpofdma::kernels
 {
@@ -18,6 +16,7 @@ public:
     struct statistics {
         std::uint64_t frames = 0;
         std::uint64_t bad_headers = 0;
+        std::uint64_t blocks_ok = 0;
         delivery packets;
         std::uint32_t frame = 0; // this and the rest are of the last frame that was read
         std::size_t streams = 0;
@@ -25,7 +24,10 @@ public:
     };
 
     /// `format` must outlive the decoder.
-    frame_decoder(const frame_format& format, std::size_t user, const viterbi& decoder);
+    frame_decoder(const frame_format& format,
+                  std::size_t user,
+                  const viterbi& decoder,
+                  std::shared_ptr<packet_receiver> receiver);
 
     /// The next symbol is a frame's first after the preamble. Symbols outside a frame are ignored.
     void begin_frame() { d_next = 0; }
@@ -38,27 +40,30 @@ public:
     const report& channel_report() const { return d_report; }
 
     /// After the body.
-    const std::vector<packet_assembler::packet>& packets() const { return d_packets; }
-    const std::vector<sample>& symbols() const { return d_equalizer.symbols(); }
+    const std::vector<packet_receiver::packet>& packets() const { return d_packets; }
+    const std::vector<sample>& symbols() const { return d_share.symbols; }
 
     const statistics& count() const { return d_count; }
 
 private:
     event decode_head();
     event decode_body();
+    void read_share();
+    void split_noise();
     void measure_silence(const sample* symbol);
 
     const frame_format& d_format;
     sounder d_sounder;
-    equalizer d_equalizer;
+    symbol_grid d_body;
+    tracker d_tracker; // of the body
+    std::unique_ptr<frame_reader> d_reader;
+    std::shared_ptr<packet_receiver> d_receiver;
     header d_header;
     report d_report;
-    block_decoder d_header_decoder, d_block_decoder;
-    block_encoder d_header_encoder, d_block_encoder;
-    packet_assembler d_assembler;
-    std::vector<float> d_soft;
-    bytes d_header_bytes, d_block, d_coded;
-    std::vector<packet_assembler::packet> d_packets;
+    header_bits d_soft;
+    bytes d_header_bytes, d_coded_header;
+    frame_reader::share d_share;
+    std::vector<packet_receiver::packet> d_packets;
     std::size_t d_next = SIZE_MAX; // symbol of the frame
     bool d_readable = false;
     double d_head_power = 0;

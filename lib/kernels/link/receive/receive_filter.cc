@@ -1,33 +1,14 @@
 #include "kernels/link/receive/receive_filter.h"
 
-#include <Eigen/Cholesky>
-#include <Eigen/LU>
-
 namespace thpofdma::kernels
 {
 namespace
 {
 
-constexpr int max_rx = frame_format::max_rx;
 constexpr double memory = 0.85;           // what is kept of the past at each refinement
 constexpr double max_trusted_error = 0.5; // decisions on noise alone are 2/3 from their points
 
-// A fixed capacity keeps these off the heap.
-using matrix = Eigen::Matrix<precise, Eigen::Dynamic, Eigen::Dynamic, 0, max_rx, max_rx>;
-using column = Eigen::Matrix<precise, Eigen::Dynamic, 1, 0, max_rx, 1>;
-
 Eigen::Index index(std::size_t size) { return static_cast<Eigen::Index>(size); }
-
-// Solves with a Hermitian matrix that may be singular.
-matrix solve(matrix gram, const matrix& right)
-{
-    gram.diagonal().array() += 1e-13 * gram.trace().real() + 1e-200;
-    if (gram.rows() == 2) { // the usual case, in which Eigen's general solver is mostly overhead
-        const Eigen::Matrix2cd scaled = gram / gram.trace().real();
-        return (scaled.inverse() / gram.trace().real()).eval().lazyProduct(right);
-    }
-    return gram.llt().solve(right);
-}
 
 // The sum over `count` symbols of a conj(b), for values that lie so many apart.
 template <typename Sum>
@@ -48,44 +29,22 @@ receive_filter::receive_filter(const frame_format& format,
                                double noise_power,
                                const symbol_grid& body,
                                std::size_t subcarrier,
-                               std::vector<stream> streams)
+                               std::vector<own_stream> streams)
     : d_body(body), d_subcarrier(subcarrier), d_streams(std::move(streams))
 {
     const header::slot* slots = &allocation.slots[subcarrier * format.n_tx];
     const Eigen::Index antennas = index(format.n_rx);
-    const auto arrival = [&](std::size_t slot) -> column { // of a unit symbol
-        column sum = column::Zero(antennas);
-        for (std::size_t j = 0; j < format.pilot_symbols; ++j) {
-            const sample undo = std::conj(format.weights(j, slot)[subcarrier]);
-            for (std::size_t r = 0; r < format.n_rx; ++r) {
-                sum(index(r)) += body(j, r, subcarrier) * undo;
-            }
-        }
-        return sum / (static_cast<double>(format.pilot_symbols) *
-                      allocation.pilot_amplitude(slots[slot].owner));
-    };
-
-    matrix own(antennas, index(d_streams.size()));
-    for (std::size_t s = 0; s < d_streams.size(); ++s) {
-        own.col(index(s)) = arrival(d_streams[s].slot);
-    }
-    // The feedback of a THP scheme was made for a filter that ignores the other users.
-    matrix others = matrix::Identity(antennas, antennas);
-    for (std::size_t slot = 0; !allocation.folds && slot < format.n_tx; ++slot) {
-        if (const auto [owner, qam, _] = slots[slot];
-            owner >= 0 && owner != slots[d_streams[0].slot].owner) {
-            const column other = arrival(slot) * std::sqrt(2 * (qam - 1) / (3 * noise_power));
-            others += other.lazyProduct(other.adjoint());
-        }
-    }
-    const matrix whitened = solve(others, own);
-    d_filter = solve(own.adjoint().lazyProduct(whitened), whitened.adjoint()).adjoint();
+    d_filter = zero_forcing(
+        format, allocation, noise_power, subcarrier, d_streams, [&](std::size_t slot) -> rx_column {
+            return arrival(format, body, subcarrier, slot, 0, format.pilot_symbols) /
+                   allocation.pilot_amplitude(slots[slot].owner);
+        });
 
     // The pilots enter the fit as symbols on which their own filter is right.
     d_gram.setZero(antennas, antennas);
     d_latest.resize(antennas, antennas);
-    d_cross.setZero(antennas, own.cols());
-    d_energy.setZero(own.cols());
+    d_cross.setZero(antennas, d_filter.cols());
+    d_energy.setZero(d_filter.cols());
     add_evidence(0, format.pilot_symbols, nullptr, 0);
 }
 
@@ -104,7 +63,7 @@ void receive_filter::learn(std::size_t first,
     add_evidence(first, count, errors, stride);
     if (d_error < max_trusted_error * d_decisions) {
         // Least squares shrinks its estimates, which the fold would not forgive: scale them back.
-        matrix best = solve(d_gram, d_cross);
+        rx_matrix best = solve(d_gram, d_cross);
         for (Eigen::Index s = 0; s < best.cols(); ++s) {
             if (const double fit = best.col(s).dot(d_cross.col(s)).real(); fit > 0) {
                 best.col(s) *= d_energy(s) / fit;
@@ -137,7 +96,7 @@ void receive_filter::add_evidence(std::size_t first,
     d_gram += gram;
     for (Eigen::Index s = 0; s < d_filter.cols(); ++s) {
         const auto filter = d_filter.col(s);
-        column cross = gram.lazyProduct(filter);
+        rx_column cross = gram.lazyProduct(filter);
         double energy = filter.dot(cross).real();
         if (errors != nullptr) {
             const sample* error = errors + d_streams[static_cast<std::size_t>(s)].column;

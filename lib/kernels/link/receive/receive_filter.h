@@ -1,17 +1,11 @@
 #pragma once
 
-#include "kernels/link/format/header.h"
-#include "kernels/link/receive/symbol_grid.h"
-
-#include <Eigen/Core>
+#include "kernels/link/receive/zero_forcing.h"
 
 namespace thpofdma::kernels
 {
 
-/// One subcarrier's receive filter W, a column for each of the user's streams: v = W^H y.
-///
-/// The precoded pilots show what arrives of each own slot, y = A v + noise, and give the
-/// zero-forcing W^H = (A^H C^-1 A)^-1 A^H C^-1, where C is the covariance of all else.
+/// One subcarrier's receive filter W, which starts as the zero_forcing() of the precoded pilots.
 ///
 /// A strong user's v lies many periods of the fold from the origin, so a small error in W is a
 /// large one in the symbol. Its own decisions t = v - error then refine the filter by least
@@ -19,21 +13,15 @@ namespace thpofdma::kernels
 class receive_filter
 {
 public:
-    /// One of the user's streams: its slot, and its column among all the user's streams.
-    struct stream {
-        std::size_t slot;
-        std::size_t column;
-    };
-
     /// `body` must outlive the filter.
     receive_filter(const frame_format& format,
                    const header& allocation,
                    double noise_power,
                    const symbol_grid& body,
                    std::size_t subcarrier,
-                   std::vector<stream> streams);
+                   std::vector<own_stream> streams);
 
-    const std::vector<stream>& streams() const { return d_streams; }
+    const std::vector<own_stream>& streams() const { return d_streams; }
 
     /// Writes a stream's row of W^H.
     void row(std::size_t index_of_stream, sample* out) const;
@@ -48,7 +36,7 @@ private:
 
     const symbol_grid& d_body;
     std::size_t d_subcarrier;
-    std::vector<stream> d_streams;
+    std::vector<own_stream> d_streams;
     Eigen::MatrixXcd d_filter; // W
     Eigen::MatrixXcd d_gram;   // sum y y^H
     Eigen::MatrixXcd d_latest; // the same over the last symbols alone

@@ -35,7 +35,7 @@ void frame_writer::adopt(const link_plan& plan)
     }
 }
 
-void frame_writer::lead(std::size_t index, const bytes& coded_header, sample* out) const
+void frame_writer::head(std::size_t index, const bytes& coded_header, sample* out) const
 {
     const frame_format& f = d_format;
     const auto& signs = frame_format::preamble_signs;
@@ -44,10 +44,6 @@ void frame_writer::lead(std::size_t index, const bytes& coded_header, sample* ou
         return;
     }
     const std::size_t j = index - signs.size();
-    if (j >= f.head_symbols()) {
-        with_tracking(j, &d_pilots[j % f.n_tx * f.n_tx * f.n_subcarriers], out);
-        return;
-    }
     sound(j, d_amplitude, out);
     for (std::size_t n = 0; j >= f.sounding_symbols && n < f.n_subcarriers; ++n) {
         const sample value =
@@ -58,9 +54,9 @@ void frame_writer::lead(std::size_t index, const bytes& coded_header, sample* ou
     }
 }
 
-void frame_writer::data(std::size_t index, const sample* precoded, sample* out) const
+void frame_writer::pilot(std::size_t index, sample* out) const
 {
-    with_tracking(index, precoded, out);
+    body(index, &d_pilots[index % d_format.n_tx * d_format.n_tx * d_format.n_subcarriers], out);
 }
 
 void frame_writer::sound(std::size_t symbol, float amplitude, sample* out) const
@@ -73,13 +69,12 @@ void frame_writer::sound(std::size_t symbol, float amplitude, sample* out) const
     }
 }
 
-// Each part of a frame starts on a multiple of n_tx symbols, so any may be counted from.
-void frame_writer::with_tracking(std::size_t symbol, const sample* subcarriers, sample* out) const
+void frame_writer::body(std::size_t index, const sample* precoded, sample* out) const
 {
     const frame_format& f = d_format;
     for (std::size_t t = 0; t < f.n_tx; ++t) {
-        out = std::copy_n(subcarriers + t * f.n_subcarriers, f.n_subcarriers, out);
-        const sample* weights = f.weights(symbol, t);
+        out = std::copy_n(precoded + t * f.n_subcarriers, f.n_subcarriers, out);
+        const sample* weights = f.weights(index, t);
         for (std::size_t c = f.n_subcarriers; c < f.n_carriers; ++c) {
             *out++ = d_tracking * weights[c];
         }

@@ -22,15 +22,17 @@ public:
 
     void adopt(const link_plan& plan);
 
-    /// Symbol `index` of those that come before the data.
-    void lead(std::size_t index, const bytes& coded_header, sample* out) const;
+    /// Symbol `index` of the preamble and the head.
+    void head(std::size_t index, const bytes& coded_header, sample* out) const;
 
-    /// Data symbol `index`, from its precoded subcarriers (N_T, N).
-    void data(std::size_t index, const sample* precoded, sample* out) const;
+    /// Symbol `index` of the body, as a pilot.
+    void pilot(std::size_t index, sample* out) const;
+
+    /// Symbol `index` of the body, from its precoded subcarriers (N_T, N).
+    void body(std::size_t index, const sample* precoded, sample* out) const;
 
 private:
     void sound(std::size_t symbol, float amplitude, sample* out) const;
-    void with_tracking(std::size_t symbol, const sample* subcarriers, sample* out) const;
 
     const frame_format& d_format;
     float d_amplitude = 0;

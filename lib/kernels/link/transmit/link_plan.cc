@@ -1,5 +1,6 @@
 #include "kernels/link/transmit/link_plan.h"
 
+#include "kernels/code/code_blocks.h"
 #include "kernels/link/transmit/pilots.h"
 #include "kernels/require.h"
 
@@ -19,12 +20,15 @@ link_plan make_link_plan(const frame_format& format, const body_design& design)
         owner = owner < 0 ? owner : static_cast<std::int32_t>(design.users.at(owner));
     }
     bytes gains(format.n_users); // in steps of 0.5 dB from -20 dB
+    bytes rates(format.n_users);
     for (std::size_t i = 0; i < shares.size(); ++i) {
+        rates.at(design.users.at(i)) =
+            static_cast<std::uint8_t>(std::min(design.code_rates.at(i), rate_unit));
         const double power = std::max(1e-2, design.pilot_power * shares[i]);
         gains.at(design.users.at(i)) =
             static_cast<std::uint8_t>(std::min(20 * std::log10(power) + 40, 255.0));
     }
-    made.announcement.describe(made.data, gains, format);
+    made.announcement.describe(made.data, gains, rates, format);
     return made;
 }
 

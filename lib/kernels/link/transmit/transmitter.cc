@@ -12,8 +12,9 @@ constexpr std::size_t batch = 8; // symbols; every frame has a whole number of t
 } // namespace
 
 transmitter::transmitter(const frame_format& format)
-    : d_format(format), d_writer(format), d_header(format), d_block_encoder(format.coded),
-      d_coded(format.n_users), d_mapped(batch * format.n_tx * format.n_subcarriers),
+    : d_format(format), d_writer(format), d_header(format),
+      d_encoder(format.version.make_encoder(format)), d_coded(format.n_users),
+      d_probes(format.n_users), d_mapped(batch * format.n_tx * format.n_subcarriers),
       d_precoded(batch * format.n_tx * format.n_subcarriers),
       d_symbol(format.n_tx * format.n_carriers)
 {
@@ -33,42 +34,78 @@ void transmitter::begin_frame(std::uint32_t frame, const filler& fill)
 {
     d_header.frame = frame;
     write_header(d_header, d_format, d_payload);
-    d_header_encoder.encode(d_payload, 0, d_format.header_coded_bits(), d_coded_header);
+    d_encoder->encode_header(d_payload, d_coded_header);
     for (std::size_t user = 0; user < d_format.n_users; ++user) {
-        if (const std::size_t bits = d_mappers[user].bits_per_symbol() * d_format.data_symbols) {
-            d_payload.resize(block_size(bits, d_format.coded));
-            fill(user, d_payload, d_payload.size());
-            d_block_encoder.encode(d_payload, block_seed(frame, user), bits, d_coded[user]);
+        const std::size_t bits = d_mappers[user].bits_per_symbol();
+        if (bits == 0) {
+            continue;
+        }
+        const code_blocks blocks =
+            d_encoder->blocks(bits * d_format.data_symbols, d_header.code_rates[user]);
+        d_payload.resize(blocks.total_payload());
+        if (blocks.count > 0) {
+            fill(user, d_payload, blocks.payload);
+        }
+        d_encoder->encode(blocks, d_payload, block_seed(frame, user), d_coded[user]);
+        if (d_format.probe_symbols > 0) {
+            encode_probe(*d_encoder, bits, block_seed(frame, user), d_probes[user]);
         }
     }
 }
 
 const sample* transmitter::symbol(std::size_t index)
 {
-    const frame_format& f = d_format;
-    const std::size_t body = f.lead_symbols() - f.pilot_symbols;
-    if (index + 1 == f.frame_symbols() || (index >= body && d_silent_body)) {
+    const std::size_t body = frame_format::preamble_signs.size() + d_format.head_symbols();
+    if (index < body) {
+        d_writer.head(index, d_coded_header, d_symbol.data());
+    } else if (d_silent_body || index == body + d_format.body_symbols()) {
         return nullptr;
+    } else {
+        write_body(index - body);
     }
-    if (index < f.lead_symbols()) {
-        d_writer.lead(index, d_coded_header, d_symbol.data());
-        return d_symbol.data();
-    }
-    const std::size_t j = index - f.lead_symbols();
-    const std::size_t size = f.n_tx * f.n_subcarriers;
-    if (j % batch == 0) {
-        map(j, batch, d_mapped.data());
-        d_precoder->run(d_mapped.data(), size, d_precoded.data(), batch);
-    }
-    d_writer.data(j, &d_precoded[j % batch * size], d_symbol.data());
     return d_symbol.data();
+}
+
+void transmitter::write_body(std::size_t index)
+{
+    const frame_format& f = d_format;
+    if (index < f.pilot_symbols || index + f.closing_symbols >= f.body_symbols()) {
+        d_writer.pilot(index, d_symbol.data());
+        return;
+    }
+    std::size_t row = 0;
+    if (f.probe_symbols > 0 && index == f.probe_index()) { // which lies between two batches
+        precode(d_probes, 0, 1);
+    } else {
+        const std::size_t j =
+            index - f.pilot_symbols - (index > f.probe_index() ? f.probe_symbols : 0);
+        if (row = j % batch; row == 0) {
+            precode(d_coded, j, batch);
+        }
+    }
+    d_writer.body(index, &d_precoded[row * f.n_tx * f.n_subcarriers], d_symbol.data());
+}
+
+void transmitter::precode(const std::vector<bytes>& bits, std::size_t first, std::size_t count)
+{
+    map(bits, first, count, d_mapped.data());
+    d_precoder->run(d_mapped.data(), d_format.n_tx * d_format.n_subcarriers, d_precoded.data(),
+                    count);
 }
 
 void transmitter::map(std::size_t first, std::size_t count, sample* out) const
 {
+    map(d_coded, first, count, out);
+}
+
+void transmitter::map(const std::vector<bytes>& bits,
+                      std::size_t first,
+                      std::size_t count,
+                      sample* out) const
+{
     for (std::size_t user = 0; user < d_format.n_users; ++user) {
         const mapper& each = d_mappers[user];
-        each.run({d_coded[user].data(), d_coded[user].size(), first * each.bits_per_symbol()}, out,
+        each.run({bits[user].data(), bits[user].size(), first * each.bits_per_symbol()}, out,
                  d_format.n_tx * d_format.n_subcarriers, count);
     }
 }

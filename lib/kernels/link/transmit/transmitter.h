@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernels/link/format/block_code.h"
+#include "kernels/link/format/frame_encoder.h"
 #include "kernels/link/transmit/frame_writer.h"
 #include "kernels/modem/mapper.h"
 #include "kernels/modem/precoder.h"
@@ -10,7 +10,7 @@
 namespace thpofdma::kernels
 {
 
-/// Makes a frame's symbols from the users' payloads: codes, maps, precodes and adds the lead.
+/// Makes a frame's symbols from the users' payloads: codes, maps, precodes and adds the rest.
 ///
 /// It runs the kernels of ofdma_mapper and thp_precoder a few symbols at a time. As a chain of
 /// blocks, each would read the plan again, and the frame would leave the cache between them.
@@ -36,15 +36,20 @@ public:
     void map(std::size_t first, std::size_t count, sample* out) const;
 
 private:
+    void write_body(std::size_t index);
+    void
+    map(const std::vector<bytes>& bits, std::size_t first, std::size_t count, sample* out) const;
+    void precode(const std::vector<bytes>& bits, std::size_t first, std::size_t count);
+
     const frame_format& d_format;
     frame_writer d_writer;
     header d_header;
     std::vector<mapper> d_mappers;
     std::optional<precoder> d_precoder;
     bool d_silent_body = true;
-    block_encoder d_header_encoder{true}, d_block_encoder;
+    std::unique_ptr<frame_encoder> d_encoder;
     bytes d_payload, d_coded_header;
-    std::vector<bytes> d_coded; // for each user
+    std::vector<bytes> d_coded, d_probes; // for each user
     aligned_array<sample> d_mapped, d_precoded, d_symbol;
 };
 

@@ -4,6 +4,8 @@
 
 #include "blocks/link/frame_receiver.h"
 #include "blocks/link/frame_sync.h"
+#include "kernels/link/format/header.h"
+#include "kernels/link/reports/report.h"
 
 namespace thpofdma::bindings
 {
@@ -14,7 +16,7 @@ using kernels::frame_format;
 void bind_format(py::module_& module)
 {
     py::class_<frame_format>(module, "Format")
-        .def(py::init<int, int, int, int, int, int, int, bool, int>())
+        .def(py::init<int, int, int, int, int, int, int, bool, int, int>())
         .def_readonly("carriers", &frame_format::bins)
         .def_property_readonly(
             "preamble_symbols",
@@ -23,6 +25,20 @@ void bind_format(py::module_& module)
         .def_readonly("header_symbols", &frame_format::header_symbols)
         .def_readonly("header_repeats", &frame_format::header_repeats)
         .def_readonly("pilot_symbols", &frame_format::pilot_symbols)
+        .def_readonly("probe_symbols", &frame_format::probe_symbols)
+        .def_readonly("closing_symbols", &frame_format::closing_symbols)
+        .def_readonly("resource_block", &frame_format::resource_block)
+        .def_readonly("audible_snr", &frame_format::audible_snr)
+        .def_property_readonly("closes_loop",
+                               [](const frame_format& f) { return f.version.report->has_feedback; })
+        .def_property_readonly("acknowledges",
+                               [](const frame_format& f) { return f.version.report->acknowledges; })
+        .def_property_readonly(
+            "has_code_rates",
+            [](const frame_format& f) { return f.version.header->has_code_rates; })
+        .def_property_readonly(
+            "one_qam_a_user", [](const frame_format& f) { return !f.version.header->size_by_slot; })
+        .def_property_readonly("overhead", &frame_format::overhead)
         .def_property_readonly("lead_symbols", &frame_format::lead_symbols)
         .def_property_readonly("frame_symbols", &frame_format::frame_symbols);
 }

@@ -1,0 +1,196 @@
+#include "kernels/link/receive/pilot_reader.h"
+
+#include "kernels/link/receive/arrivals.h"
+#include "kernels/link/sample_loops.h"
+#include "kernels/modem/demapper.h"
+#include "kernels/modem/error_count.h"
+#include "kernels/modem/qam.h"
+
+#include <numeric>
+
+namespace thpofdma::kernels
+{
+namespace
+{
+
+constexpr std::size_t segment = 8; // symbols that share a filter; the probe lies between two
+
+double mean(const std::vector<float>& values)
+{
+    return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+} // namespace
+
+pilot_reader::pilot_reader(const frame_format& format, std::size_t user)
+    : d_format(format), d_user(user), d_encoder(format)
+{
+}
+
+bool pilot_reader::read_header(const header_bits& soft, bytes& header, bytes& coded)
+{
+    d_soft.resize(soft.values.size());
+    std::transform(soft.values.begin(), soft.values.end(), d_soft.begin(),
+                   [scale = -llr_scale * soft.certainty](float value) {
+                       // In this order, min and max turn NaN into a number.
+                       const float level =
+                           std::max<float>(-llr_limit, std::min<float>(llr_limit, scale * value));
+                       return static_cast<llr>(level + std::copysign(0.5F, level));
+                   });
+    const code_blocks& blocks = d_encoder.header_blocks;
+    header.resize(blocks.total_payload());
+    std::vector<std::uint8_t> intact(blocks.count);
+    if (d_decoder.decode(blocks, d_soft.data(), d_encoder.header_seed, header.data(),
+                         intact.data()) < blocks.count) {
+        return false;
+    }
+    header.resize(d_format.header_bytes);
+    d_encoder.encode_header(header, coded);
+    return true;
+}
+
+void pilot_reader::read_body(const symbol_grid& body,
+                             const header& allocation,
+                             const own_slots& own,
+                             const noise& heard,
+                             share& into)
+{
+    const frame_format& f = d_format;
+    const double arriving = energy(&body(f.pilot_symbols, 0, 0), body.symbol_size()) /
+                            static_cast<double>(body.symbol_size());
+    const double noise_power = heard.power + heard.distortion * arriving;
+    design_filters(body, allocation, own, noise_power);
+    filter(body, own, into.symbols);
+
+    const std::uint64_t seed = block_seed(allocation.frame, d_user);
+    encode_probe(d_encoder, own.bits_per_symbol, seed, d_coded);
+    const std::vector<float> probe_errors = errors_of(d_probe, own);
+    demap(own, probe_errors, noise_power, into.symbols);
+
+    into.blocks = d_encoder.blocks(d_soft.size(), allocation.code_rates[d_user]);
+    into.payload.resize(into.blocks.total_payload());
+    into.intact.resize(into.blocks.count);
+    if (d_decoder.decode(into.blocks, d_soft.data(), seed, into.payload.data(),
+                         into.intact.data()) < into.blocks.count) {
+        into.mse = mean(probe_errors);
+        return;
+    }
+    d_encoder.encode(into.blocks, into.payload, seed, d_coded);
+    into.mse = mean(errors_of(into.symbols, own));
+}
+
+void pilot_reader::design_filters(const symbol_grid& body,
+                                  const header& allocation,
+                                  const own_slots& own,
+                                  double noise_power)
+{
+    const frame_format& f = d_format;
+    const arrivals measured(f, body, allocation, own, noise_power);
+    double time = -1;
+    for (std::vector<sample>& rows : d_filters) {
+        rows.resize(own.streams.size() * f.n_rx);
+        for (std::size_t n = 0; n < f.n_subcarriers; ++n) {
+            const std::vector<own_stream>& streams = own.by_subcarrier[n];
+            if (streams.empty()) {
+                continue;
+            }
+            const rx_matrix filter =
+                zero_forcing(f, allocation, noise_power, n, streams,
+                             [&](std::size_t slot) { return measured.at(n, slot, time); });
+            for (std::size_t s = 0; s < streams.size(); ++s) {
+                std::transform(filter.data() + s * f.n_rx, filter.data() + (s + 1) * f.n_rx,
+                               &rows[streams[s].column * f.n_rx],
+                               [](precise weight) { return sample(std::conj(weight)); });
+            }
+        }
+        time += 1;
+    }
+}
+
+void pilot_reader::filter(const symbol_grid& body,
+                          const own_slots& own,
+                          std::vector<sample>& symbols)
+{
+    const frame_format& f = d_format;
+    const std::size_t width = own.streams.size();
+    detector receiver(f.n_carriers, f.n_rx, own.streams);
+    std::vector<std::int32_t> labels(segment * width);
+    std::vector<sample> rows(width * f.n_rx);
+    const auto run = [&](std::size_t first, std::size_t count, sample* out) {
+        // The parabola through the three filters, at the middle of these symbols.
+        const float t =
+            (static_cast<float>(2 * first + count) - static_cast<float>(body.symbols())) /
+            static_cast<float>(body.symbols() - f.pilot_symbols);
+        const std::array<float, 3> weights = {t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2};
+        std::fill(rows.begin(), rows.end(), sample{});
+        for (std::size_t i = 0; i < weights.size(); ++i) {
+            add_scaled(d_filters[i].data(), weights[i], rows.data(), rows.size());
+        }
+        for (std::size_t s = 0; s < width; ++s) {
+            receiver.set_filter(s, &rows[s * f.n_rx]);
+        }
+        receiver.run(&body(first, 0, 0), out, labels.data(), count);
+        copy_sane(out, out, count * width);
+    };
+    symbols.resize(f.data_symbols * width);
+    for (std::size_t j = 0; j < f.data_symbols; j += segment) {
+        run(f.body_index(j), segment, &symbols[j * width]);
+    }
+    d_probe.resize(width);
+    run(f.probe_index(), 1, d_probe.data());
+}
+
+// A stream's error is its filter's gain times the noise. Interference adds to that noise, which
+// only the probe shows; the few streams of a light user may also show too little by chance.
+void pilot_reader::demap(const own_slots& own,
+                         const std::vector<float>& probe_errors,
+                         double noise_power,
+                         const std::vector<sample>& symbols)
+{
+    const std::size_t width = own.streams.size();
+    std::vector<float> errors(width);
+    std::vector<std::int32_t> sizes(width);
+    std::vector<std::uint8_t> folded(width);
+    for (std::size_t s = 0; s < width; ++s) {
+        errors[s] = static_cast<float>(
+            noise_power * energy(&d_filters[1][s * d_format.n_rx], d_format.n_rx) + 1e-9);
+        sizes[s] = own.streams[s].qam;
+        folded[s] = own.streams[s].folded ? 1 : 0;
+    }
+    const auto excess = static_cast<float>(std::max(1.0, mean(probe_errors) / mean(errors)));
+    std::for_each(errors.begin(), errors.end(), [excess](float& error) { error *= excess; });
+    demapper soft_values(sizes, folded);
+    soft_values.set_noise(errors.data());
+    d_soft.resize(own.bits_per_symbol * d_format.data_symbols);
+    soft_values.run(symbols.data(), d_soft.data(), d_format.data_symbols);
+}
+
+// Each stream's mean squared distance from the points of the bits that were last encoded.
+std::vector<float> pilot_reader::errors_of(const std::vector<sample>& symbols, const own_slots& own)
+{
+    constexpr float largest = 1e4F; // so that no sum overflows
+    const std::size_t width = own.streams.size();
+    d_sent.resize(symbols.size());
+    points_of(d_coded, own, d_sent);
+    std::vector<float> periods(2 * width), sums(2 * width);
+    for (std::size_t i = 0; i < periods.size(); ++i) {
+        periods[i] = own.streams[i / 2].folded ? fold_period(own.streams[i / 2].qam) : HUGE_VALF;
+    }
+    for (std::size_t first = 0; first < symbols.size(); first += width) {
+        const auto* received = reinterpret_cast<const float*>(&symbols[first]);
+        const auto* sent = reinterpret_cast<const float*>(&d_sent[first]);
+        for (std::size_t i = 0; i < sums.size(); ++i) {
+            const float direct = std::abs(received[i] - sent[i]);
+            const float distance = std::min(direct, std::abs(periods[i] - direct));
+            sums[i] += std::min(largest, distance * distance);
+        }
+    }
+    std::vector<float> errors(width);
+    const float share = static_cast<float>(width) / static_cast<float>(symbols.size());
+    for (std::size_t s = 0; s < width; ++s) {
+        errors[s] = share * (sums[2 * s] + sums[2 * s + 1]);
+    }
+    return errors;
+}
+
+} // namespace thpofdma::kernels
