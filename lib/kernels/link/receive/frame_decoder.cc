@@ -2,6 +2,8 @@
 
 #include "kernels/modem/error_count.h"
 
+#include <algorithm>
+
 namespace thpofdma::kernels
 {
 
@@ -93,8 +95,12 @@ frame_decoder::event frame_decoder::decode_body()
         d_count.frame = d_header.frame;
         d_count.blocks_ok += std::count(d_share.intact.begin(), d_share.intact.end(), 1);
         d_count.snr = d_head_noise > 0 ? d_head_power / d_head_noise : 0;
-        d_count.carrier_offset = d_tracker.carrier_offset();
-        d_count.clock_offset = d_tracker.clock_offset();
+        // A body that serves nobody may be silent.
+        const bool idle = std::all_of(d_header.slots.begin(), d_header.slots.end(),
+                                      [](header::slot slot) { return slot.owner < 0; });
+        const tracker& best = idle ? d_sounder.tracked() : d_tracker;
+        d_count.carrier_offset = best.carrier_offset();
+        d_count.clock_offset = best.clock_offset();
     }
     d_count.packets = d_receiver->count();
     return d_readable ? event::body : event::unreadable;

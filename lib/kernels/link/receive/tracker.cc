@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace thpofdma::kernels
 {
@@ -30,7 +31,7 @@ tracker::tracker(const frame_format& format, std::size_t symbols)
 void tracker::fit(const symbol_grid& grid, std::size_t first)
 {
     // A short lag has no ambiguity. One of two thirds of the run has the least noise.
-    d_turn = d_slope = 0;
+    d_turn = d_slope = d_turn_before = d_slope_before = 0;
     fit_ramp(grid, first, short_lag);
     fit_ramp(grid, first, 2 * grid.symbols() / 3);
     std::fill(d_agreement.begin(), d_agreement.end(), precise{});
@@ -46,7 +47,8 @@ void tracker::fit(const symbol_grid& grid, std::size_t first)
 
 void tracker::refit_ramp(const symbol_grid& grid)
 {
-    d_turn = d_slope = 0;
+    d_turn_before = std::exchange(d_turn, 0);
+    d_slope_before = std::exchange(d_slope, 0);
     fit_ramp(grid, 0, 2 * grid.symbols() / 3);
     std::fill(d_level.begin(), d_level.end(), 1);
     std::fill(d_unwander.begin(), d_unwander.end(), 1);

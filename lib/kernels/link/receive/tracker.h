@@ -30,10 +30,10 @@ public:
     void correct(symbol_grid& grid) const;
 
     /// In subcarrier spacings.
-    double carrier_offset() const { return d_format.in_spacings(d_turn); }
+    double carrier_offset() const { return d_format.in_spacings(d_turn_before + d_turn); }
 
     /// How much faster the receiver's clock runs than the transmitter's, as a fraction.
-    double clock_offset() const { return -d_format.in_spacings(d_slope); }
+    double clock_offset() const { return -d_format.in_spacings(d_slope_before + d_slope); }
 
 private:
     void fit_ramp(const symbol_grid& grid, std::size_t first, std::size_t lag);
@@ -45,10 +45,11 @@ private:
     const frame_format& d_format;
     double d_turn = 0;
     double d_slope = 0;
-    std::vector<precise> d_straightened; // one antenna of one carrier, without the ramp
-    std::vector<precise> d_agreement;    // (N_R, symbols): of each symbol with the mean of its like
-    std::vector<double> d_expected;      // (N_R, N_T): that agreement at constant gain
-    std::vector<double> d_level;         // (N_R, symbols): 1 / g
+    double d_turn_before = 0, d_slope_before = 0; // a refit
+    std::vector<precise> d_straightened;          // one antenna of one carrier, without the ramp
+    std::vector<precise> d_agreement; // (N_R, symbols): of each symbol with the mean of its like
+    std::vector<double> d_expected;   // (N_R, N_T): that agreement at constant gain
+    std::vector<double> d_level;      // (N_R, symbols): 1 / g
     std::vector<double> d_wander;
     std::vector<precise> d_unwander;
 };
