@@ -25,7 +25,7 @@ RUN = r"cp |\./gr-thpofdma (allocate|loopback|link|decode|study --channel .* --f
 NOT_RUN = {
     "installs; tools/install-trials does the same": r"cmake|ctest|sudo|/usr/bin/|~/|gr-thpofdma ",
     "opens a window": r"\./gr-thpofdma grc",
-    "starts a server": r".*\bdask\b",
+    "starts a server": r".*\b(dask|notebook)\b",
     "takes minutes": r"tools/|\./gr-thpofdma (test|lint|bench|study|python benchmarks/)",
 }
 # The real launcher would build and install.

@@ -122,5 +122,6 @@ def _print_text(
     print(f"emitted power  {report.format_power(result.power_measured, channel)}")
     if uncertain:
         highest = max(user.mse_limit / user.mse_target for user in result.users)
-        print(f"pass mark      up to {highest:.2f} times the target, as this error is a random one")
+        why = "since the channel error drawn for this run may be worse than average"
+        print(f"pass mark      up to {highest:.2f} times the target, {why}")
     print(f"SIMD path      {simd_path()}")
