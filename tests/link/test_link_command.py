@@ -3,9 +3,11 @@
 import hashlib
 import json
 import shutil
+import sys
 
 import numpy as np
 import pytest
+from gnuradio.thpofdma.cli.link_report import progress
 
 from support.command import command, command_json, measured_channel
 from support.reference import gaussian
@@ -72,6 +74,60 @@ def test_every_scenario_survives_10_ppm(scenario, scheme):
     assert result["implementation_loss_db"] < 1
     for user in result["users"]:
         assert user["clock_ppm_measured"] == pytest.approx(user["clock_ppm"], abs=4)
+
+
+def test_the_wide_case_in_version_2_has_the_rates_that_its_format_gives():
+    options = ("--link-version", 2, "--scheme", "thp-eigen", "--frames", 3, "--settle", 8)
+    result = command_json("link", "--scenario", "wide", *options)
+    frames_a_second = 20e6 / (302 * 272)
+    block = (96 * 4 * 256 // 2 - 6) // 8 - 4  # bytes
+    assert result["bit_rate"] == pytest.approx(8 * 8 * block / 1.012 * frames_a_second, rel=0.03)
+    assert result["report_bit_rate"] == pytest.approx(8 * 8 * (192 * 64 + 48) * frames_a_second)
+    assert result["energy_over_reference_db"] == pytest.approx(0.5, abs=0.3)
+
+
+def test_packets_longer_than_the_run_arrive_and_count_in_part(channel):
+    options = ("link", "--channel", channel, "--packet-size", 4000, "--settle", 6, "--frames")
+    short, long = command_json(*options, 2), command_json(*options, 20)
+    assert [user["packets_ok"] for user in short["users"]] == [1, 1, 1]
+    assert short["goodput"] == pytest.approx(long["goodput"], rel=0.001)
+
+
+def test_a_load_is_carried_with_the_delay_of_one_plan_and_one_frame(channel):
+    result = command_json("link", "--channel", channel, "--load", 4e5, "--settle", 6)
+    assert [user["bit_rate"] for user in result["users"]] == pytest.approx([4e5] * 3, rel=0.03)
+    assert 2 < result["delay"]["median_frames"] < 2.5 < result["delay"]["p99_frames"] < 3
+    idle = command_json("link", "--channel", channel, "--load", 0, "--settle", 6, "--frames", 3)
+    assert (idle["goodput"], idle["delay"], idle["energy_per_bit_db"]) == (0, None, None)
+
+
+def test_jamming_costs_its_share_of_the_frames_and_lost_reports_cost_nothing(channel):
+    options = ("link", "--channel", channel, "--open-loop", "--frames", 30, "--json")
+    jammed = json.loads(command(*options, "--jamming", 0.1).stdout)["users"]
+    assert all(1 <= user["bad_headers"] <= 3 for user in jammed)
+    for user in jammed:
+        assert 0.75 < user["packets_ok"] / user["packets_sent"] < 0.9
+    assert command(*options, "--report-loss", 0.3, "--settle", 10).returncode == 0
+    assert json.loads(command(*options, "--report-loss", 1).stdout)["goodput"] == 0
+
+
+def test_joules_for_each_bit_are_the_watts_over_the_bit_rate():
+    place = ("--distances", "40,80", "--carrier", 3.5e9, "--noise-figure", 7)
+    result = command_json("link", *place, "--power-limit", "20dBm", "--frames", 4, "--settle", 6)
+    assert result["power_limit_dbm"] == pytest.approx(20)
+    watts = 10 ** (result["power_emitted_dbm"] / 10 - 3)
+    assert result["energy_per_bit_joules"] == pytest.approx(watts / result["bit_rate"])
+    # The plan has the same link budget, but for subcarriers twice as far apart.
+    planned = command_json("allocate", *place)["power_dbm"] - 3.01
+    assert result["power_measured_dbm"] == pytest.approx(planned, abs=1.5)
+
+
+def test_progress_is_shown_only_on_a_terminal(capsys, monkeypatch):
+    for is_terminal in (False, True):
+        monkeypatch.setattr(sys.stderr, "isatty", lambda answer=is_terminal: answer)
+        with progress() as count:
+            count(4, 60)
+        assert ("frame 5 of 60" in capsys.readouterr().err) == is_terminal
 
 
 def test_a_measured_channel():
@@ -167,6 +223,8 @@ def test_a_recording_cut_short_decodes_as_far_as_it_goes(recording, tmp_path):
         (("link", "--record", "missing/capture"), "missing/capture"),
         (("link", "--record", "capture", "--record-user", 16), "user 16"),
         (("link", "--packet-loss", 0.01, "--open-loop"), "closed loop"),
+        (("link", "--cfo", 1000), "0 to 2 subcarrier spacings"),
+        (("link", "--code-rate", "2/3"), "--link-version 3"),
         (("link", "--report-delay", 0), "--report-delay"),
         (("decode", "capture"), "capture.sigmf-meta"),
     ],

@@ -19,6 +19,7 @@ from gnuradio import blocks, filter, gr
 from .. import _radio
 from ..errors import InputError
 from ..limits import MAX_TX
+from ..units import check_hertz
 
 DRIFT_SECONDS = 0.01
 
@@ -135,6 +136,7 @@ class radio_model(gr.hier_block2):
             raise InputError(f"side is {reprlib.repr(side)}; give 'tx' or 'rx'")
         _check("n_antennas", n_antennas, 1, MAX_TX, whole=True)
         _check("sample_rate", sample_rate, 1, 1e12)
+        check_hertz("sample_rate", sample_rate)
         _check("seed", seed, 0, 2**64 - 1, whole=True)
         _check("level", level, 1e-30, 1e30)
         streams = gr.io_signature(n_antennas, n_antennas, gr.sizeof_gr_complex)

@@ -4,19 +4,27 @@ import argparse
 import dataclasses
 import math
 import sys
+from fractions import Fraction
+from typing import Any
 
 from ..blocks import RADIOS
-from ..channels import SCENARIOS
+from ..errors import InputError
 from ..flowgraphs.link import Impairments, LinkResult, Recording, run_link, with_spread
-from ..flowgraphs.link.run import REPORT_DELAY, SETTLING_FRAMES
+from ..flowgraphs.link.air import JAMMING_DB, JAMMING_FRAMES
+from ..flowgraphs.link.result import UserResult
+from ..flowgraphs.link.run import LOADED_FRAMES, REPORT_DELAY, SETTLING_FRAMES, follows_queues
 from ..link import LinkSettings
 from ..link.settings import UNUSED_CARRIERS
-from . import channel_options, options, report
+from ..link.station.policy import RATE_TARGETS
+from . import channel_options, link_report, options, values
 
 HELP = "send packets over a simulated link whose terminals learn everything from their samples"
 
 FILE_SAMPLE_RATE = 5e6
 MOST_LOSS = 0.001
+# By default, and with --scenario wide.
+VERSIONS = 2, 3
+PACKET_SIZES = 100, 1000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,16 +32,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     air = parser.add_argument_group(
         "impairments", "An unknown delay and a random phase per antenna are always added."
     )
-    for flag, most, default, unit, text in (
-        ("--cfo", 2, 0.0, "SPACINGS", "the largest carrier offset; users differ (default: 0)"),
-        ("--clock-ppm", 1000, 0.0, "PPM", "the largest sample clock offset (default: 0)"),
-        ("--doppler", 1e4, 0.0, "HZ", "the largest Doppler shift (default: 0)"),
-        ("--spread-db", 80, None, "DB", "strongest to weakest user (default: the channel's own)"),
+    jamming = f"of the frames, in bursts of {JAMMING_FRAMES}, with {JAMMING_DB:g} dB more noise"
+    for flag, most, unit, name, text in (
+        ("--cfo", 2, "subcarrier spacings", "SPACINGS", "the largest carrier offset; users differ"),
+        ("--clock-ppm", 1000, "ppm", "PPM", "the largest sample clock offset"),
+        ("--doppler", 1e4, "Hz", "HZ", "the largest Doppler shift"),
+        ("--report-loss", 1, "of the reports", "SHARE", "of the reports, lost at random"),
+        ("--jamming", 1, "of the frames", "SHARE", jamming),
     ):
-        air.add_argument(
-            flag, type=options.number(0, most), default=default, metavar=unit, help=text
-        )
-
+        kind = values.number(0, most, unit)
+        air.add_argument(flag, type=kind, default=0.0, metavar=name, help=f"{text} (default: 0)")
+    air.add_argument(
+        "--spread-db",
+        type=values.number(0, 80, "dB"),
+        metavar="DB",
+        help="strongest to weakest user, who keeps its gain (default: the channel's own)",
+    )
     air.add_argument(
         "--radio",
         type=str.lower,
@@ -44,7 +58,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     link = parser.add_argument_group("link")
     for flag, least, most, count, text in (
         ("--packets", 1, 10**9, 200, "for each user"),
-        ("--packet-size", 1, 16384, 100, "in bytes"),
         ("--data-symbols", 64, 4096, LinkSettings.data_symbols, "in a frame, a multiple of 8"),
         (
             "--report-delay",
@@ -53,23 +66,42 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             REPORT_DELAY,
             "frames from the one measured to the one planned on it",
         ),
-        ("--link-version", 1, 2, 2, "of the frame and the report; 1 is always open loop"),
     ):
-        kind = options.whole_number(least, most)
         link.add_argument(
-            flag, type=kind, default=count, metavar="N", help=f"{text} (default: {count})"
+            flag,
+            type=values.whole_number(least, most),
+            default=count,
+            metavar="N",
+            help=f"{text} (default: {count})",
+        )
+    for flag, most, (usual, wide), text in (
+        ("--packet-size", 16384, PACKET_SIZES, "in bytes"),
+        ("--link-version", 3, VERSIONS, "of the frame and the report; 1 is always open loop"),
+    ):
+        link.add_argument(
+            flag,
+            type=values.whole_number(1, most),
+            metavar="N",
+            help=f"{text} (default: {usual}, or {wide} with --scenario wide)",
         )
     link.add_argument(
+        "--load",
+        type=values.number(0, 1e12, "bit/s"),
+        metavar="BIT/S",
+        help=f"offer each user this much, for --frames frames or {LOADED_FRAMES}, and report the "
+        "delay (default: queues stay full)",
+    )
+    link.add_argument(
         "--frames",
-        type=options.whole_number(1),
+        type=values.whole_number(1),
         metavar="N",
         help="keep every user busy for this many frames, in place of --packets",
     )
     link.add_argument(
         "--settle",
-        type=options.whole_number(1),
+        type=values.whole_number(1),
         metavar="FRAMES",
-        help=f"before the first packet (default: {SETTLING_FRAMES}, "
+        help=f"before anything is counted (default: {SETTLING_FRAMES}, "
         "or two report delays if the loop is open)",
     )
     link.add_argument(
@@ -77,72 +109,157 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     link.add_argument(
         "--packet-loss",
-        type=options.number(1e-6, 0.5),
+        type=values.number(1e-6, 0.5, "of the packets"),
         metavar="SHARE",
         help="let each user's MSE float to what just holds this loss",
     )
     link.add_argument("--uncoded", action="store_true", help="send packets without the code")
-    link.add_argument(
+    limit = link.add_mutually_exclusive_group()
+    limit.add_argument(
+        "--limit-db",
+        type=values.number(-100, 100, "dB"),
+        metavar="DB",
+        help="the power limit, over the reference: thp-eigen with 16-QAM at MSE 0.25 on every slot",
+    )
+    limit.add_argument(
         "--power-limit",
-        type=options.number(1e-100, 1e100),
+        type=values.power,
         metavar="POWER",
-        help="per OFDM symbol, linear, as `allocate` counts it; the costliest users lose rate "
-        "(default: ten times what the targets need)",
+        help="per OFDM symbol, linear or as 20dBm, as `allocate` counts it "
+        "(default: ten times what the targets need, or ten times the reference)",
     )
     link.add_argument(
         "--sample-rate",
-        type=options.number(1, 1e12),
+        type=values.hertz("--sample-rate"),
         metavar="HZ",
         help="for --doppler, --radio, --record and the bit rates "
         "(default: the scenario's bandwidth, or 5e6)",
     )
     link.add_argument("--record", metavar="NAME", help="write one terminal's samples as SigMF")
     link.add_argument(
-        "--record-user", type=options.whole_number(0), default=0, metavar="K", help="default: 0"
+        "--record-user", type=values.whole_number(0), default=0, metavar="K", help="default: 0"
     )
+    _add_version_3(parser)
+
+
+def _add_version_3(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("version 3")
+    group.add_argument(
+        "--code-rate",
+        type=_code_rates,
+        metavar="R[,R...]",
+        help="of the LDPC code, as 2/3 or 0.75 (default: all rates follow the queues)",
+    )
+    group.add_argument(
+        "--resource-block",
+        type=values.whole_number(1),
+        metavar="N",
+        help="neighbouring subcarriers that share their owners (default: the link's choice)",
+    )
+    group.add_argument("--no-resend", action="store_true", help="lost packets stay lost")
+
+
+def _code_rates(text: str) -> float | list[float]:
+    try:
+        rates = [float(Fraction(part)) for part in text.split(",")]
+    except (ValueError, ArithmeticError):
+        raise argparse.ArgumentTypeError(
+            f"give one rate such as 2/3 or 0.75, or one for each user with commas, not {text!r}"
+        ) from None
+    return rates[0] if len(rates) == 1 else rates
 
 
 def run(args: argparse.Namespace) -> int:
     channel = channel_options.read_channel(args)
-    n_subcarriers, n_users, n_rx, n_tx = channel.H.shape
-    settings = LinkSettings(
-        n_subcarriers,
-        n_users,
-        n_rx,
-        n_tx,
-        data_symbols=args.data_symbols,
-        coded=not args.uncoded,
-        version=args.link_version,
-    )
+    settings, scenario = _settings(args, channel), channel.scenario
+    n_subcarriers = settings.n_subcarriers
+    sample_rate = args.sample_rate or (scenario.bandwidth if scenario else FILE_SAMPLE_RATE)
+    channel = dataclasses.replace(channel, spacing=sample_rate / settings.fft_len)
     channel = channel.for_link(
         n_subcarriers // 4, (n_subcarriers + UNUSED_CARRIERS) / settings.fft_len
     )
     taps = channel.taps() if args.spread_db is None else with_spread(channel.taps(), args.spread_db)
-    scenario = SCENARIOS[args.scenario or channel_options.DEFAULT_SCENARIO]
-    sample_rate = args.sample_rate or (FILE_SAMPLE_RATE if args.channel else scenario.bandwidth)
-
-    result = run_link(
-        settings,
-        taps,
-        Impairments(args.cfo, args.clock_ppm, args.doppler, RADIOS.get(args.radio), sample_rate),
-        args.packets,
-        args.packet_size,
-        args.seed,
-        None if args.record is None else Recording(args.record, args.record_user),
-        args.frames,
-        args.settle,
-        power_limit=args.power_limit,
-        report_delay=args.report_delay,
-        adapt=not args.open_loop,
-        packet_loss=args.packet_loss,
-        **options.read_targets(args),
+    impairments = Impairments(
+        args.cfo,
+        args.clock_ppm,
+        args.doppler,
+        RADIOS.get(args.radio),
+        sample_rate,
+        args.report_loss,
+        args.jamming,
     )
-    (_print_json if args.json else _print_text)(args, channel, settings, result)
+    with link_report.progress() as progress:
+        result = run_link(
+            settings,
+            taps,
+            impairments,
+            args.packets,
+            args.packet_size or PACKET_SIZES[args.scenario == "wide"],
+            args.seed,
+            None if args.record is None else Recording(args.record, args.record_user),
+            args.frames,
+            args.settle,
+            args.load,
+            progress=progress,
+            power_limit=args.power_limit,
+            limit_db=args.limit_db,
+            report_delay=args.report_delay,
+            **_station_options(args, channel, settings),
+        )
+    (link_report.print_json if args.json else link_report.print_text)(
+        args, channel, settings, result
+    )
+    return _verdict(args, result)
+
+
+def _settings(args: argparse.Namespace, channel: channel_options.Channel) -> LinkSettings:
+    version = args.link_version or VERSIONS[args.scenario == "wide"]
+    for name in ("code_rate", "resource_block", "no_resend"):
+        if getattr(args, name) not in (None, False) and version < 3:
+            raise InputError(f"{_flag(name)} is for version 3; add --link-version 3")
+    n_subcarriers, n_users, n_rx, n_tx = channel.H.shape
+    scenario = channel.scenario
+    return LinkSettings(
+        n_subcarriers,
+        n_users,
+        n_rx,
+        n_tx,
+        fft_len=scenario.fft_len if scenario else 0,
+        cp_len=scenario.cp_len if scenario else 0,
+        data_symbols=args.data_symbols,
+        coded=not args.uncoded,
+        version=version,
+        **({"resource_block": args.resource_block} if args.resource_block else {}),
+    )
+
+
+def _station_options(
+    args: argparse.Namespace, channel: channel_options.Channel, settings: LinkSettings
+) -> dict[str, Any]:
+    chosen = options.read_targets(args, channel)
+    if follows_queues(settings, args.code_rate):
+        if typed := options.given(args, *RATE_TARGETS):
+            raise InputError(
+                f"{_flag(typed[0])} has no place while the rates follow the queues; leave it out, "
+                "or fix the rates with --code-rate, or use --link-version 2"
+            )
+        chosen = {name: value for name, value in chosen.items() if name not in RATE_TARGETS}
+    if args.code_rate is not None:
+        chosen["code_rate"] = args.code_rate
+    if args.no_resend:
+        chosen["resend"] = False
+    return chosen | {"adapt": not args.open_loop, "packet_loss": args.packet_loss}
+
+
+def _verdict(args: argparse.Namespace, result: LinkResult) -> int:
+    def due(user: UserResult) -> int:
+        if args.load is None and args.frames is None:
+            return int(args.packets)
+        may_idle = args.load is not None and user.snr_db is not None and not user.shed
+        return max(user.packets_sent, not may_idle)
 
     delivered = sum(user.packets_ok for user in result.users)
-    offered = sum(
-        max(user.packets_sent, 1) if args.frames else args.packets for user in result.users
-    )
+    offered = sum(map(due, result.users))
     allowed = MOST_LOSS * offered
     if args.packet_loss:  # the loop aims at this many, so half of all runs lose more
         allowed = 1.5 * args.packet_loss * offered + 4 * math.sqrt(args.packet_loss * offered)
@@ -152,82 +269,5 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _print_json(
-    args: argparse.Namespace,
-    channel: channel_options.Channel,
-    settings: LinkSettings,
-    result: LinkResult,
-) -> None:
-    report.print_json(
-        {
-            "version": report.JSON_VERSION,
-            "channel": channel.description,
-            "scheme": args.scheme,
-            "report_delay": args.report_delay,
-            "settings": dataclasses.asdict(settings),
-            "overhead": settings.overhead,
-            "overhead_total": _total_overhead(settings),
-            **dataclasses.asdict(result),
-        }
-    )
-
-
-def _print_text(
-    args: argparse.Namespace,
-    channel: channel_options.Channel,
-    settings: LinkSettings,
-    result: LinkResult,
-) -> None:
-    report.print_heading(args.scheme, channel)
-    report.print_table(
-        (
-            "user",
-            "streams",
-            "SNR dB",
-            "offset",
-            "clock ppm",
-            "MSE",
-            "sent",
-            "ok",
-            "corrupt",
-            "kbit/s",
-            "",
-        ),
-        [
-            (
-                user.user,
-                user.streams,
-                show(user.snr_db, ".1f"),
-                show(user.cfo_measured, "+.3f"),
-                show(user.clock_ppm_measured, "+.1f"),
-                show(user.mse_measured, "#.3g"),
-                user.packets_sent,
-                user.packets_ok,
-                user.packets_corrupt,
-                f"{user.bit_rate / 1e3:.0f}",
-                "SHED" if user.shed else "",
-            )
-            for user in result.users
-        ],
-    )
-    print(
-        f"\ngoodput              {result.goodput:.3f} bit/s per Hz of sample rate\n"
-        f"energy per bit       {show(result.energy_per_bit_db, '.2f')} dB "
-        "over the noise, with all overhead\n"
-        f"implementation loss  {show(result.implementation_loss_db, '.2f')} dB, "
-        f"with pilots at most {show(result.pilot_boost_db, '.2f')} dB above the data\n"
-        f"overhead             {settings.overhead:.1%} of the symbols; "
-        f"{_total_overhead(settings):.1%} with prefix, guard bands and tracking carriers\n"
-        f"data power           {report.format_power(result.power_measured or 0)}, "
-        f"limit {report.format_power(result.power_limit)}\n"
-        f"frames               {result.frames} of {settings.frame_len} samples, "
-        f"{result.clipped} values clipped"
-    )
-
-
-def show(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
-
-
-def _total_overhead(settings: LinkSettings) -> float:
-    return 1 - settings.n_subcarriers * settings.data_symbols / settings.frame_len
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")

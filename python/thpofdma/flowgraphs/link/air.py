@@ -9,11 +9,14 @@ from gnuradio import blocks, filter, gr
 
 from ... import blocks as ours
 from ...arrays import Complex, Real, energy
+from ...blocks.messages import Pmt
 from ...errors import InfeasibleError
 from ...link.settings import LinkSettings, layout
 
 MAX_DELAY = 2000  # samples
 RESAMPLER_HOLDS = 12  # samples at most, until more arrive
+JAMMING_DB = 20.0  # over the noise
+JAMMING_FRAMES = 3  # in a burst
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Impairments:
     doppler: float = 0.0  # Hz
     radio: ours.Radio | None = None  # at both ends; its offsets add to those above
     sample_rate: float = 5e6
+    report_loss: float = 0.0  # the chance that a report is lost
+    jamming: float = 0.0  # the share of frames in which all terminals hear JAMMING_DB more noise
 
 
 class Air:
@@ -56,6 +61,19 @@ class Air:
         self._levels = 1 + level * energy(taps.reshape(n_users, -1)) / n_rx
         turned = taps * np.exp(2j * np.pi * phases)
         self.channel = ours.mimo_channel(turned, 1.0, self._seed, 0, impairments.doppler / rate)
+        self._rng, self._jammed = rng, False
+
+    def carry(self, reports: list[Pmt]) -> list[Pmt]:
+        """The reports that reach the base station."""
+        return [each for each in reports if self._rng.random() >= self._impairments.report_loss]
+
+    def jam(self, frame: int) -> None:
+        """Sets the noise for this frame. A burst ends each of the jammer's periods."""
+        share = self._impairments.jamming
+        jammed = (frame * share / JAMMING_FRAMES) % 1 >= 1 - share - 1e-9
+        if jammed != self._jammed:
+            self.channel.set_noise_power(10 ** (JAMMING_DB / 10) if jammed else 1.0)
+            self._jammed = jammed
 
     def connect(self, graph: gr.top_block, transmitter: gr.basic_block) -> list[list[Any]]:
         """Adds itself to the graph, and returns the last block of each user's each antenna."""

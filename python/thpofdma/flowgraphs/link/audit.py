@@ -1,6 +1,5 @@
-"""Judging a simulated link against what was really sent, which no terminal knows."""
+"""Judging a simulated link's symbols against what was really sent, which no terminal knows."""
 
-import hashlib
 import math
 from typing import Any
 
@@ -8,66 +7,32 @@ import numpy as np
 import pmt
 
 from ... import _blocks
-from ...arrays import Complex, Integer, energy
-from ...blocks.messages import Pmt
+from ...arrays import Complex, energy
 from ...errors import InputError
 from ...link.settings import LinkSettings, layout
 from ...planning import Plan, SchemeLike, allocate, qam
 from ...planning.request import Targets
 from .air import carrier_response
-from .stepping import Frame
-
-
-def label(pdu: Pmt, key: str) -> int:
-    return int(pmt.to_long(pmt.dict_ref(pmt.car(pdu), pmt.intern(key), pmt.PMT_NIL)))
-
-
-class PacketAudit:
-    """Makes each user's packets, and checks those that arrive without having kept any."""
-
-    def __init__(self, n_users: int, size: int, seed: int) -> None:
-        self._size, self._seed = size, seed
-        self._next = [0] * n_users
-        self.ok, self.corrupt = np.zeros((2, n_users), int)
-        # Frames, energy and packets of each user: in all frames, and in those without padding.
-        self._totals = np.zeros((2, 2 + n_users))
-
-    def payload(self, user: int, index: int) -> bytes:
-        return hashlib.shake_128(f"{self._seed} {user} {index}".encode()).digest(self._size)
-
-    def add(self, frame: Frame) -> None:
-        before = self.ok.copy()
-        for packet in frame.packets:
-            user = label(packet, "user")
-            index = self._next[user] + (label(packet, "sequence") - self._next[user]) % 2**16
-            if bytes(pmt.u8vector_elements(pmt.cdr(packet))) == self.payload(user, index):
-                self.ok[user] += 1
-                self._next[user] = index + 1
-            else:
-                self.corrupt[user] += 1
-        counts = [1, energy(frame.samples).sum(), *(self.ok - before)]
-        self._totals[0] += counts
-        if all(frame.station["packets_waiting"][user] for user in frame.plan.streams.nonzero()[0]):
-            self._totals[1] += counts
-
-    def while_busy(self) -> tuple[int, float, Integer]:
-        """The frames in which no served user ran out of packets, their emitted energy, and the
-        payload bits that each user got in them. All frames count if those delivered nothing."""
-        frames, emitted, *packets = self._totals[int(self._totals[1, 2:].any())]
-        return int(frames), float(emitted), 8 * self._size * np.array(packets, int)
+from .stepping import Frame, label
 
 
 class SymbolAudit:
     """Measures MSE and power, and the power that perfect knowledge would have needed."""
 
     def __init__(
-        self, settings: LinkSettings, scheme: SchemeLike, targets: Targets, rng: np.random.Generator
+        self,
+        settings: LinkSettings,
+        scheme: SchemeLike,
+        targets: Targets,
+        follows_queues: bool,
+        rng: np.random.Generator,
     ) -> None:
+        self._follows_queues = follows_queues
         self._settings, self._scheme, self._targets, self._rng = settings, scheme, targets, rng
         self._layout = layout(settings)
-        self._errors, self._counts, self._shortfalls = np.zeros((3, settings.n_users))
+        self._errors, self._counts, self._shortfalls, self._owed = np.zeros((4, settings.n_users))
         self._power = self._ideal_power = self._boost = 0.0
-        self._frames = self._served_frames = 0
+        self._served_frames = 0
         self._compared_power = 0.0
 
     def add(self, frame: Frame) -> None:
@@ -77,8 +42,13 @@ class SymbolAudit:
             if label(symbols, "frame") == frame.number:
                 user = label(symbols, "user")
                 mse[user] = self._add_errors(frame, user, _blocks.c32_array(pmt.cdr(symbols)))
-        self._shortfalls += mse / frame.station["mse_target"]
-        self._frames += 1
+        # Where rates follow the queues, a user without slots may have needed none.
+        owed = (frame.plan.streams > 0) | (not self._follows_queues)
+        owed[frame.station["shed"]] = True
+        targets = np.array(frame.station["mse_target"])
+        owed &= targets > 0
+        self._shortfalls[owed] += mse[owed] / targets[owed]
+        self._owed += owed
         if frame.plan.streams.any():
             power = self._data_power(frame.samples)
             self._power += power
@@ -108,7 +78,8 @@ class SymbolAudit:
         if not self._counts.any():
             return None
         extra_power = max(self._compared_power / self._ideal_power, 1) if self._ideal_power else 1
-        return 10 * math.log10(np.maximum(self._shortfalls / self._frames * extra_power, 1).mean())
+        shortfalls = self._shortfalls[self._owed > 0] / self._owed[self._owed > 0]
+        return 10 * math.log10(np.maximum(shortfalls * extra_power, 1).mean())
 
     def _add_errors(self, frame: Frame, user: int, received: Complex) -> float:
         slots, subcarriers = np.nonzero(np.equal(frame.plan.owner.T, user))
@@ -131,17 +102,20 @@ class SymbolAudit:
 
     def _ideal(self, frame: Frame) -> Plan | None:
         """The plan for the true channel, for the users and rates that this frame carried."""
-        plan, targets = frame.plan, self._targets
+        plan = frame.plan
         served = np.flatnonzero(plan.streams)
+        streams = self._targets.streams
+        if self._follows_queues:
+            streams = math.gcd(streams, *plan.streams.tolist())
         sizes = [plan.qam[plan.owner == user] for user in served]
         rates: dict[str, Any] = {"bits": [int(np.log2(each).sum()) for each in sizes]}
         if all(np.ptp(each) == 0 for each in sizes) and plan.scheme != "thp-loaded":
-            subcarriers = np.maximum(plan.streams[served] // targets.streams, 1)
+            subcarriers = np.maximum(plan.streams[served] // streams, 1)
             rates = {"qam": [each[0] for each in sizes], "subcarriers": subcarriers}
         H = carrier_response(frame.taps[served], self._settings)
         mse = np.array(frame.station["mse_target"])[served]
         try:
-            return allocate(H, self._scheme, mse, streams=targets.streams, **rates)
+            return allocate(H, self._scheme, mse, streams=streams, **rates)
         except InputError:
             return None  # the estimate's noise gave the channel a rank that it does not have
 

@@ -45,6 +45,7 @@ class Frame:
     station: dict[str, Any]  # its statistics then
     packets: list[Pmt]
     received: list[Pmt]  # the terminals' symbols
+    report_bytes: int  # of all reports that measured it
 
 
 class SteppedLink:
@@ -63,7 +64,7 @@ class SteppedLink:
         self.frames = 0  # that are finished
         self.statistics: dict[str, Any] = {}  # the station's, during the frame under way
         self.offered = [0] * settings.n_users
-        self._reports_sent = 0
+        self._reports_sent = self._report_bytes = 0
         self._in_transit: deque[list[Pmt]] = deque([] for _ in range(report_delay - 1))
         symbol_len = settings.fft_len + settings.cp_len
         self._pause = (layout(settings).lead_symbols + PAUSE_SYMBOLS) * symbol_len
@@ -72,11 +73,12 @@ class SteppedLink:
         for antenna in range(settings.n_tx):
             self.graph.connect((station, antenna), (self._gate, antenna))
         self.antennas = air.connect(self.graph, self._gate)
-        self._mail = {port: Mailbox() for port in ("packets", "reports", "symbols")}
-        for receiver, antennas in zip(self.terminals, self.antennas, strict=True):
-            for antenna, block in enumerate(antennas):
+        self._mail = {port: Mailbox() for port in ("packets", "symbols")}
+        self._reports = [Mailbox() for _ in self.terminals]
+        for user, receiver in enumerate(self.terminals):
+            for antenna, block in enumerate(self.antennas[user]):
                 self.graph.connect(block, (receiver, antenna))
-            for port, mailbox in self._mail.items():
+            for port, mailbox in (*self._mail.items(), ("reports", self._reports[user])):
                 self.graph.msg_connect(receiver, port, mailbox, "in")
         self._sent = Mailbox()
         self.graph.msg_connect(station, "symbols", self._sent, "in")
@@ -101,6 +103,11 @@ class SteppedLink:
         for block in (self.station, *self.terminals):
             block.disconnect_all()
 
+    @property
+    def now(self) -> int:
+        """The sample at which the link stands between steps."""
+        return self.frames * self.settings.frame_len + self._pause
+
     def send(self, user: int, payload: bytes) -> None:
         """Queues a packet for the frames after the one under way."""
         self._courier.send(f"user{user}", pmt.init_u8vector(len(payload), list(payload)))
@@ -108,12 +115,18 @@ class SteppedLink:
 
     def step(self, transport: Transport = list) -> Frame:
         """`transport` is given the reports that are due, by user, and says what arrives."""
-        for report in transport(self._in_transit.popleft()):
+        wait_for(self._station_is_idle)  # so that the plan that the reports bring sees every packet
+        for report in transport(self.air.carry(self._in_transit.popleft())):
             self._courier.send("reports", report)
             self._reports_sent += 1
         wait_for(self._station_is_idle)
         (sent,) = self._sent.collect()
-        taps, statistics = self.air.channel.taps(), self.statistics
+        taps, statistics, report_bytes = (
+            self.air.channel.taps(),
+            self.statistics,
+            self._report_bytes,
+        )
+        self.air.jam(self.frames)
         self.frames += 1
         self._run_to_pause()
         n_subcarriers, _, _, n_tx = self.settings.shape
@@ -126,10 +139,11 @@ class SteppedLink:
             statistics,
             self._mail["packets"].collect(),
             self._mail["symbols"].collect(),
+            report_bytes,
         )
 
     def _run_to_pause(self) -> None:
-        end = self.frames * self.settings.frame_len + self._pause
+        end = self.now
         self._gate.open_to(end)
         wait_for(lambda: self.air.channel.nitems_written(0) >= end)
         for user, receiver in enumerate(self.terminals):
@@ -140,7 +154,9 @@ class SteppedLink:
             )
         )
         wait_for(self._station_is_idle)
-        self._in_transit.append(sorted(self._mail["reports"].collect(), key=_reporter))
+        reports = [report for mailbox in self._reports for report in mailbox.collect()]
+        self._in_transit.append(reports)
+        self._report_bytes = sum(pmt.length(pmt.cdr(report)) for report in reports)
         self.statistics = self.station.statistics()
 
     def _station_is_idle(self) -> bool:
@@ -152,17 +168,17 @@ class SteppedLink:
         )
 
 
-def _reporter(report: Pmt) -> tuple[int, int]:
-    """The two bytes of its user, most significant first."""
-    return pmt.u8vector_ref(pmt.cdr(report), 11), pmt.u8vector_ref(pmt.cdr(report), 10)
+def label(pdu: Pmt, key: str) -> int:
+    return int(pmt.to_long(pmt.dict_ref(pmt.car(pdu), pmt.intern(key), pmt.PMT_NIL)))
 
 
 def wait_for(condition: Callable[[], bool]) -> None:
-    deadline = time.monotonic() + PATIENCE_S
+    began = time.monotonic()
     while not condition():
-        if time.monotonic() > deadline:
+        waited = time.monotonic() - began
+        if waited > PATIENCE_S:
             raise TimeoutError("the link's flowgraph has stalled")
-        time.sleep(0.0005)
+        time.sleep(min(0.0002 + waited / 8, 0.02))  # asking often would slow what is awaited
 
 
 class Courier(gr.basic_block):
