@@ -4,7 +4,6 @@ import argparse
 import dataclasses
 import math
 import sys
-from fractions import Fraction
 from typing import Any
 
 from ..blocks import RADIOS
@@ -146,7 +145,7 @@ def _add_version_3(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("version 3")
     group.add_argument(
         "--code-rate",
-        type=_code_rates,
+        type=values.per_user(values.code_rate),
         metavar="R[,R...]",
         help="of the LDPC code, as 2/3 or 0.75 (default: all rates follow the queues)",
     )
@@ -157,16 +156,6 @@ def _add_version_3(parser: argparse.ArgumentParser) -> None:
         help="neighbouring subcarriers that share their owners (default: the link's choice)",
     )
     group.add_argument("--no-resend", action="store_true", help="lost packets stay lost")
-
-
-def _code_rates(text: str) -> float | list[float]:
-    try:
-        rates = [float(Fraction(part)) for part in text.split(",")]
-    except (ValueError, ArithmeticError):
-        raise argparse.ArgumentTypeError(
-            f"give one rate such as 2/3 or 0.75, or one for each user with commas, not {text!r}"
-        ) from None
-    return rates[0] if len(rates) == 1 else rates
 
 
 def run(args: argparse.Namespace) -> int:
@@ -229,7 +218,7 @@ def _settings(args: argparse.Namespace, channel: channel_options.Channel) -> Lin
         data_symbols=args.data_symbols,
         coded=not args.uncoded,
         version=version,
-        **({"resource_block": args.resource_block} if args.resource_block else {}),
+        resource_block=args.resource_block or 0,
     )
 
 

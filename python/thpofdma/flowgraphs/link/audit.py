@@ -95,7 +95,8 @@ class SymbolAudit:
         symbols = samples.reshape(len(samples), frame.frame_symbols, -1)[:, :-1, settings.cp_len :]
         power = (abs(np.fft.fft(symbols, norm="ortho")[..., frame.carriers]) ** 2).sum(axis=0)
         lengths = [frame.preamble_symbols, frame.sounding_symbols, frame.header_symbols]
-        *lead, body = np.split(power, np.cumsum([*lengths, frame.pilot_symbols]))
+        lengths += [frame.pilot_symbols, settings.data_symbols + frame.probe_symbols]
+        *lead, body, _ = np.split(power, np.cumsum(lengths))  # closing pilots are like the first
         data, tracking = np.split(body, [settings.n_subcarriers], axis=1)
         self._boost = max(self._boost, *(part.mean() / data.mean() for part in (*lead, tracking)))
         return float(settings.n_subcarriers * data.mean())

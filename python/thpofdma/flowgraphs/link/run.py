@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from ...arrays import Complex
 from ...errors import InfeasibleError, InputError
 from ...link import LinkSettings, base_station
-from ...link.intake import acknowledges
+from ...link.settings import layout
 from ...link.station.fixed_rates import costs_of
 from ...link.station.levels import Levels
 from ...link.station.policy import RATE_TARGETS
@@ -52,7 +52,7 @@ def reference_power(H: Complex, noise_power: ArrayLike = 1.0) -> float | None:
 
 def follows_queues(settings: LinkSettings, code_rate: object) -> bool:
     """Whether a base station with this argument chooses its own rates."""
-    return settings.version > 2 and code_rate is None
+    return layout(settings).has_code_rates and code_rate is None
 
 
 def build_link(
@@ -142,13 +142,13 @@ def run_link(
     traffic = Traffic(link, packet_size, seed, limit, load, rate)
     delivery = Delivery(traffic, settings.n_users, settings.frame_len)
     if settle is None:  # an open loop only waits for reports of a frame at its usual level
-        closed = settings.version > 1 and options.get("adapt", True)
+        closed = layout(settings).closes_loop and options.get("adapt", True)
         settle = max(2 * options.get("report_delay", REPORT_DELAY), closed * SETTLING_FRAMES)
     settle = max(settle, 1)
 
     def step() -> Frame:
-        # Version 3 may send nothing to an idle user, and its loop then has nothing to settle on.
-        if link.frames + 1 >= settle or (frames and settings.version > 2):
+        # An idle user may get no slots, and the loop would then have nothing to settle on.
+        if link.frames + 1 >= settle or (frames and chooses):
             traffic.offer()
         progress(link.frames, frames and settle + frames)
         return link.step()
@@ -168,7 +168,9 @@ def run_link(
             for user in np.flatnonzero(last.plan.streams):
                 modes[user] = last.station["qam"][user], last.station["code_rate"][user]
         heard = [terminal.statistics() for terminal in link.terminals]
-        _drain(step, delivery, resends=acknowledges(settings) and options.get("resend", True))
+        _drain(
+            step, delivery, resends=layout(settings).acknowledges and options.get("resend", True)
+        )
 
     to_plan_units = power_limit / Levels(settings, options.get("backoff_db", 15.0)).power_limit
     busy = delivery.while_busy()
