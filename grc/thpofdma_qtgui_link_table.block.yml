@@ -47,7 +47,7 @@ templates:
         ${gui_hint() % f'self.{id}.widget()'}
 
 documentation: |-
-    Shows the link adapt. For each user: the rate, channel error, margin and target from the base station, and from its terminal the last frame's MSE and the last period's packet loss.
+    Shows the link adapt. For each user: the rate, largest QAM size, code rate, what limits them, the channel error, margin and target from the base station, and from its terminal the last frame's MSE and the last period's packet loss. The power is the mean level of all users' data.
 
     Settings: the ID of the link's THP Link Settings block.
     Base Station ID: may be empty.

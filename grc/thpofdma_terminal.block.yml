@@ -18,6 +18,13 @@ parameters:
     dtype: int
     default: '1'
     hide: ${ 'part' if report_interval == 1 else 'none' }
+-   id: byte_streams
+    label: Byte Stream
+    dtype: bool
+    default: 'False'
+    options: ['True', 'False']
+    option_labels: ['Yes', 'No']
+    hide: ${ 'none' if byte_streams else 'part' }
 
 inputs:
 -   label: rx
@@ -26,6 +33,10 @@ inputs:
     multiplicity: ${ settings.n_rx }
 
 outputs:
+-   label: bytes
+    domain: stream
+    dtype: byte
+    hide: ${ not byte_streams }
 -   id: packets
     domain: message
     optional: true
@@ -43,10 +54,11 @@ asserts:
 - ${ isinstance(settings, thpofdma.LinkSettings) }
 - ${ 0 <= user < settings.n_users }
 - ${ 1 <= report_interval <= 1000000 }
+- ${ settings.version > 2 or not byte_streams }
 
 templates:
     imports: from gnuradio import thpofdma
-    make: thpofdma.terminal(${settings}, ${user}, ${report_interval})
+    make: thpofdma.terminal(${settings}, ${user}, ${report_interval}${ '' if byte_streams == 'False' else f', {byte_streams}' })
 
 documentation: |-
     Receives one user's packets. It finds frames, corrects the carrier and clock offsets, measures its channel and learns its receive filter, all from the samples.
@@ -54,11 +66,13 @@ documentation: |-
     Settings: the ID of a THP Link Settings block, with the base station's values. The default is that block's default.
     User: counted from 0.
     Frames per Report: keep it well below the base station's Report Lifetime.
+    Byte Stream: in version 3, gives a byte output, for a base station with Byte Streams.
 
     Ports rx: one for each antenna, from one clock and one oscillator, at any level. Small steps of gain are tracked, but turn automatic gain control off.
+    Port bytes: this user's stream, whole and in order.
     Port packets: byte PDUs whose CRC held.
     Port symbols: each frame's folded symbols, for a Constellation Sink of type Complex Message.
     Port stats: a dictionary after each frame, with MSE, SNR, offsets, and counts of packets and failed blocks. A QT GUI Link Table shows the MSE and the loss.
-    Port reports: byte PDUs for the base station, which serves this user only while they arrive. In version 2 they also carry the MSE and the losses, to which it adapts.
+    Port reports: byte PDUs for the base station, which serves this user only while they arrive. From version 2 on they also carry the MSE and the losses, to which it adapts, and in version 3 they acknowledge.
 
 file_format: 1

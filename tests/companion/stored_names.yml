@@ -36,12 +36,12 @@ thpofdma_thp_precoder:
   parameters: [dims]
 
 thpofdma_base_station:
-  parameters: [settings, scheme, mse, qam, streams, subcarriers, backoff_db, max_report_age, queue_len, bits, csi_error, adapt, packet_loss]
-  messages: [user, reports, stats, symbols]
+  parameters: [settings, scheme, mse, qam, streams, subcarriers, backoff_db, max_report_age, queue_len, bits, csi_error, adapt, packet_loss, code_rate, real_time, resend, byte_streams]
+  messages: [user, reports, targets, stats, symbols]
 thpofdma_link_settings:
-  parameters: [dims, fft_len, cp_len, data_symbols, coded, version]
+  parameters: [dims, fft_len, cp_len, data_symbols, coded, version, resource_block]
 thpofdma_qtgui_link_table:
   parameters: [settings, station, terminals, sample_rate, period, gui_hint]
 thpofdma_terminal:
-  parameters: [settings, user, report_interval]
+  parameters: [settings, user, report_interval, byte_streams]
   messages: [packets, symbols, stats, reports]

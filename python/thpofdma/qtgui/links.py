@@ -9,13 +9,25 @@ from PyQt5 import QtWidgets
 from ..errors import InputError
 from ..link import LinkSettings, base_station, terminal
 from ..link.settings import layout
+from ..units import check_hertz
 from .user_table import UserTable
 
-_HEADINGS = ("rate (Mbit/s)", "CSI error (dB)", "margin (dB)", "target MSE", "MSE", "loss (%)")
+_HEADINGS = (
+    "rate (Mbit/s)",
+    "QAM",
+    "code rate",
+    "limited by",
+    "CSI error (dB)",
+    "margin (dB)",
+    "target MSE",
+    "MSE",
+    "loss (%)",
+    "power (dBFS)",
+)
 
 
 class link_table:
-    """Shows each user's rate, channel error and margin, and its terminal's MSE and packet loss.
+    """Shows how each user is served, its terminal's MSE and packet loss, and the data's power.
 
     It reads the blocks' `statistics()` every `period` seconds, and the loss is that of the last
     period. The rate is what the present plan carries at `sample_rate`, after coding and the
@@ -40,14 +52,19 @@ class link_table:
             station and len(station.statistics()["bits"]) != settings.n_users
         ):
             raise InputError("settings has other users than the blocks; give the same to all")
-        if not 0 < sample_rate < math.inf:
-            raise InputError(f"sample_rate is {sample_rate}; give samples a second, above 0")
+        check_hertz("sample_rate", sample_rate)
         self._station, self._terminals = station, list(terminals)
         self._before = [each.statistics() for each in terminals]
-        data_symbol_rate = sample_rate * settings.data_symbols / settings.frame_len
-        self._megabits = data_symbol_rate * (0.5 if settings.coded else 1) / 1e6
+        self._megabits = sample_rate * settings.data_symbols / settings.frame_len / 1e6
         self._users = UserTable(_HEADINGS, self._refresh, period)
         self._users.add_rows(settings.n_users)
+        if settings.n_users > 1:  # the power is that of all users together
+            self._users.setSpan(0, len(_HEADINGS), settings.n_users, 1)
+        header = self._users.horizontalHeader()
+        header.setMinimumSectionSize(max(map(header.sectionSizeHint, range(header.count()))))
+        self._users.setMinimumWidth(
+            header.minimumSectionSize() * header.count() + 2 * self._users.frameWidth()
+        )
         self._users.setSizeAdjustPolicy(QtWidgets.QAbstractScrollArea.AdjustToContents)
         self._users.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Maximum)
 
@@ -65,13 +82,17 @@ class link_table:
 
     def _show_station(self, now: dict[str, Any]) -> None:
         put = self._users.put
-        for user, bits in enumerate(now["bits"]):
-            idle = "shed" if user in now["shed"] else "absent"
+        for user, bits in enumerate(now["payload_bits"]):
+            idle = "shed" if user in now["shed"] else "idle" if user in now["served"] else "absent"
             error = now["csi_error"][user]
             put(user, "rate (Mbit/s)", f"{bits * self._megabits:.2f}" if bits else idle)
+            put(user, "QAM", str(now["qam"][user]), bits > 0)
+            put(user, "code rate", f"{now['code_rate'][user]:.2f}", bits > 0)
+            put(user, "limited by", now["limited_by"][user])
             put(user, "CSI error (dB)", f"{10 * math.log10(error or 1):.1f}", error > 0)
             put(user, "margin (dB)", f"{now['margin_db'][user]:.1f}", bits > 0)
             put(user, "target MSE", f"{now['mse_target'][user]:.3g}", bits > 0)
+        put(0, "power (dBFS)", f"{now['data_dbfs']:.1f}", any(now["bits"]))
 
     def _show_terminal(self, now: dict[str, Any], before: dict[str, Any]) -> None:
         # The count of lost packets may fall, when a sequence number corrects an estimate.
