@@ -10,6 +10,7 @@ import pmt
 from gnuradio import blocks
 from gnuradio.thpofdma import LinkSettings, Scenario, terminal
 from gnuradio.thpofdma.flowgraphs.link import Impairments, build_link, with_spread
+from gnuradio.thpofdma.flowgraphs.link.stepping import wait_for
 
 from support.flow import new_graph, run
 
@@ -74,6 +75,16 @@ def read_quality(data):
 def without(user):
     """A transport that loses one user's reports."""
     return lambda reports: [each for each in reports if read_report(payload(each))[1] != user]
+
+
+def jam_data(link, noise_power):
+    """Steps through a frame whose data, and not its head, are hit by this much noise."""
+    end = (2 * link.frames + 1) * link.settings.frame_len // 2
+    link.air.channel.set_noise_power(noise_power)
+    link._gate.open_to(end)
+    wait_for(lambda: link.air.channel.nitems_written(0) >= end)
+    link.air.channel.set_noise_power(1)
+    return link.step()
 
 
 def numbered(frame, index):

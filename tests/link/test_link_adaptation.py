@@ -2,13 +2,15 @@
 
 import dataclasses
 import functools
+import threading
 
 import numpy as np
 import pytest
-from gnuradio.thpofdma import RADIOS, LinkSettings, Radio, Scenario, allocate
+from gnuradio.thpofdma import RADIOS, LinkSettings, Radio, Scenario, allocate, base_station
 from gnuradio.thpofdma.flowgraphs.link import Impairments, build_link, run_link, with_spread
 from gnuradio.thpofdma.flowgraphs.link.air import carrier_response
-from link_bench import SMALL_2, small_link, taps_for, without
+from gnuradio.thpofdma.flowgraphs.link.stepping import wait_for
+from link_bench import SMALL_2, jam_data, small_link, taps_for, without
 
 pytestmark = pytest.mark.unsanitized
 
@@ -45,7 +47,7 @@ def test_a_still_channel_loses_nothing_to_version_1():
 
 
 @pytest.mark.parametrize(
-    ("doppler", "packets", "goodput"), [(5, 0.99, 0.8), (10, 0.97, 0.35), (20, 0.95, 0.12)]
+    ("doppler", "packets", "goodput"), [(5, 0.999, 0.9), (10, 0.995, 0.65), (20, 0.99, 0.2)]
 )
 def test_movement_costs_rate_and_not_packets(doppler, packets, goodput):
     assert delivered(walk(doppler)) >= packets
@@ -143,8 +145,78 @@ def test_a_still_channel_keeps_its_plan_for_under_a_tenth_of_a_db(monkeypatch):
         return kept, np.mean([frame.plan.power for frame in frames])
 
     kept, power = run()
-    monkeypatch.setattr("gnuradio.thpofdma.link.station.scheduler.KEEP_WITHIN", 1.0)
+    monkeypatch.setattr("gnuradio.thpofdma.link.station.controller.KEEP_WITHIN", 1.0)
     never, fresh_power = run()
     assert never == 0
     assert kept > 0.5
     assert abs(10 * np.log10(power / fresh_power)) < 0.1
+
+
+def test_every_user_is_back_within_60_frames_of_interference_on_the_data():
+    with build_link(SETTINGS, TAPS, Impairments(0.3, 0, 20), scheme="thp-eigen")[0] as link:
+        for _ in range(30):
+            link.step()
+        for _ in range(10):
+            jam_data(link, 1e3)
+        assert max(link.statistics["margin_db"]) > 8
+        frames = [link.step() for _ in range(60)]
+    assert all(frame.plan.bits.all() for frame in frames[-10:])
+    assert max(link.statistics["margin_db"]) < 3
+
+
+def test_a_user_at_the_edge_of_hearing_reads_its_headers():
+    taps = with_spread(TAPS, 18)
+    weakest = int((abs(taps) ** 2).sum(axis=(1, 2, 3)).argmin())
+    bits = np.where(np.arange(4) == weakest, 340, 10)
+    # A head at this limit would arrive 2.8 dB above the noise, where a third of them are lost.
+    limit = 32 * 10**0.28 / np.mean(abs(carrier_response(taps, SETTINGS)[:, weakest]) ** 2)
+    options = {"scheme": "thp-loaded", "power_limit": limit, "bits": bits}
+    result = run_link(SETTINGS, taps, Impairments(), frames=20, settle=12, **options)
+    assert delivered(result) == 1
+    assert result.users[weakest].packets_ok > 50
+
+
+def test_a_moving_link_goes_on_through_the_wrap_of_the_frame_numbers(monkeypatch):
+    def run(first_frame):
+        monkeypatch.setattr(base_station, "_first_frame", first_frame)
+        with build_link(SETTINGS, TAPS, Impairments(0.3, 0, 5), scheme="thp-eigen")[0] as link:
+            frames = [link.step().station for _ in range(45)][20:]
+        assert frames[-1]["frames"] == first_frame + 45
+        return [
+            np.mean([each[key] for each in frames]) for key in ("bits", "csi_error", "margin_db")
+        ]
+
+    assert run(2**32 - 26) == pytest.approx(run(0), rel=0.15)
+
+
+def test_in_real_time_a_plan_in_every_third_frame_is_enough_at_2_hz(capfd):
+    options = {"scheme": "thp-eigen", "real_time": True, "report_delay": 1}
+    link, _ = build_link(SETTINGS, TAPS, Impairments(0.3, 0, 2), **options)
+    controller, held_until, ended = link.station._planner.controller, [0], threading.Event()
+    decide = controller.decide
+
+    def slowly(horizon, present):
+        decision, held_until[0] = decide(horizon, present), horizon.frame + 3
+        wait_for(lambda: link.station.statistics()["frames"] >= held_until[0] or ended.is_set())
+        return decision
+
+    def statistics(truly=link.station.statistics):
+        """The simulator waits for the planner, so it is told that a held one has finished."""
+        now = truly()
+        return now | {"planning": now["frames"] >= held_until[0]}
+
+    controller.decide, link.station.statistics = slowly, statistics
+    with link:
+        try:
+            frames = [link.step() for _ in range(36)]
+            for index in range(4 * 256):
+                link.send(index % 4, bytes(100))
+            frames = [link.step() for _ in range(24)]
+        finally:
+            ended.set()
+    first, last = frames[0].station, frames[-1].station
+    assert last["plans"] - first["plans"] <= 8
+    assert last["plans_late"] - first["plans_late"] >= 16
+    assert sum(last["packets_sent"]) == 4 * 256
+    assert sum(len(frame.packets) for frame in frames) >= 0.99 * 4 * 256
+    assert "".join(capfd.readouterr()).count("a plan was late") == 1

@@ -217,7 +217,7 @@ def test_a_source_of_reports_that_ends_does_not_end_the_base_station():
     tagged = blocks.stream_to_tagged_stream(1, 1, 8, "length")
     reports = pdu_blocks.tagged_stream_to_pdu(gr.types.byte_t, "length")
     bench.graph.connect(source, tagged, reports)
-    for port in ("reports", "user0"):
+    for port in ("reports", "user0", "targets"):
         bench.graph.msg_connect(reports, "pdus", bench.station, port)
     with running(bench.graph):
         wait_until(lambda: bench.count("reports_malformed") == 1)
@@ -265,3 +265,55 @@ def test_what_exceeds_full_scale_is_clipped_and_counted():
 def test_absurd_parameters_fail_in_the_constructor(options, named):
     with pytest.raises(InputError, match=named):
         base_station(**{"settings": SMALL} | options)
+
+
+def test_a_fault_in_planning_is_counted_and_holds_up_no_frame(capfd):
+    bench = Bench(SMALL_2, listeners=[0], doppler=0.02 / SMALL_2.frame_len)
+    controller = bench.station._planner.controller
+    decide = controller.decide
+    with running(bench.graph):
+        for outage in (1, 2):
+            controller.decide, enough = decide, bench.count("plans") + 30
+            wait_until(lambda enough=enough: bench.count("plans") > enough)
+            controller.decide, enough = None, bench.count("frames") + 20
+            wait_until(lambda enough=enough: bench.count("frames") > enough)
+            assert bench.count("plans_failed") >= outage
+    printed = "".join(capfd.readouterr())
+    assert printed.count("keeping the last plan") == 2
+    assert "does not answer" not in printed
+
+
+@pytest.mark.parametrize("settings", [SMALL, SMALL_2])
+def test_targets_change_while_it_runs(settings, capfd):
+    bench = Bench(settings, listeners=[0, 1, 2])
+    send = bench.inlet("targets")
+    with running(bench.graph):
+        wait_until(lambda: bench.count("bits") == [64] * 3)
+        assert bench.station.set_targets(qam=[4, 16, 64])
+        wait_until(lambda: bench.count("bits") == [32, 64, 96])
+        send(pmt.to_pmt({"subcarriers": 4}))
+        wait_until(lambda: bench.count("bits") == [16, 32, 48])
+        assert not bench.station.set_targets(qam=8)
+        for junk in (pmt.to_pmt({"speed": 1}), pmt.to_pmt({"scheme": "os:abort"}), pmt.PMT_T):
+            send(junk)
+        wait_until(lambda: bench.count("targets_refused") == 4)
+        assert bench.count("bits") == [16, 32, 48]
+        send(pmt.cons(pmt.intern("backoff_db"), pmt.from_double(60)))
+        wait_until(lambda: bench.count("data_dbfs") <= -60)
+    assert "".join(capfd.readouterr()).count("keeping the last targets") == 4
+
+
+def test_reports_that_are_not_connected_get_one_warning(capfd):
+    bench = Bench()
+    with running(bench.graph):
+        wait_until(lambda: bench.count("frames") > 400)
+        enough = bench.count("plans") + 3
+        wait_until(lambda: bench.count("plans") > enough)
+    assert "".join(capfd.readouterr()).count("connect each terminal's `reports`") == 1
+
+
+def test_an_unwired_antenna_is_blamed_on_the_base_station():
+    graph = new_graph()
+    graph.connect(base_station(SMALL), blocks.null_sink(gr.sizeof_gr_complex))
+    with pytest.raises(RuntimeError, match="base_station"):
+        graph.start()

@@ -12,6 +12,7 @@ import numpy as np
 
 from ... import _link
 from ...arrays import Real
+from ...planning.coding import RATE_UNIT
 from ..settings import layout
 from .forecast import Forecast, Forecaster, Horizon
 from .policy import Policy
@@ -20,7 +21,6 @@ from .user import Grant, Limit, Report, Standing, User
 
 MAX_SNR = 1e9  # at full power. A user that claims more would make the others' plans fail.
 KEEP_WITHIN = 10**0.01  # a plan stays while it gives every user the MSE wanted, to 0.1 dB
-RATE_STEPS = 120  # the header gives a code rate in these
 
 
 class Design(NamedTuple):
@@ -79,8 +79,8 @@ class Controller:
         return self.decision
 
     def _commit(self, decision: Decision) -> None:
-        if decision.design is not self._sent.design and self.policy.loss is not None:
-            plan, planned_for, _ = decision.design.fit
+        if decision.design is not self._sent.design and self.policy.loss and not self.policy.follows_queues:
+            plan, planned_for, *_ = decision.design.fit
             for index, number in enumerate(planned_for.users if plan else ()):
                 self.users[number].qam_bits = plan.bits[index] / max(plan.streams[index], 1)
         self._sent = decision
@@ -100,7 +100,7 @@ class Controller:
         return forecast
 
     def _still_holds(self, design: Design, now: Forecast, limit: float) -> bool:
-        policy, (plan, then, grants) = self.policy, design.fit
+        policy, (plan, then, grants, _) = self.policy, design.fit
         if not (policy.adapts and now.lasts >= 1 and design.policy is policy and plan):
             return False
         if not (
@@ -115,14 +115,16 @@ class Controller:
     def _fit(self, forecast: Forecast, limit: float) -> Design:
         """If the scheme fails, nobody is served: packets wait, where an old plan would lose them."""
         try:
-            return self._design(self.policy.rates.fit(forecast, self.users, limit))
+            return self._design(
+                self.policy.rates.fit(forecast, self.users, limit, self._sent.design.fit)
+            )
         except Exception as error:
             grants = dict.fromkeys(forecast.users, Grant(Standing.SHED, Limit.SCHEME))
             design = self._design(Fit(None, forecast.of([]), grants))
             return design._replace(failure=f"{type(error).__name__}: {error}")
 
     def _design(self, fit: Fit) -> Design:
-        policy, (plan, forecast, grants) = self.policy, fit
+        policy, (plan, forecast, grants, _) = self.policy, fit
         if plan is None:
             return Design(policy, fit, 0, 1, _link.Order(self._format, policy.scheme))
         n_subcarriers, _, _, n_tx = policy.settings.shape
@@ -135,7 +137,7 @@ class Controller:
             plan = dataclasses.replace(
                 plan, forward=plan.forward * gain, receive=plan.receive / gain
             )
-        rates = [round(RATE_STEPS * grants[number].code_rate) for number in forecast.users]
+        rates = [round(RATE_UNIT * grants[number].code_rate) for number in forecast.users]
         pilots = n_subcarriers * policy.levels.pilots(data)
         order = _link.Order(self._format, plan, forecast.H, forecast.users, rates, pilots)
         return Design(policy, fit, data, excess, order)

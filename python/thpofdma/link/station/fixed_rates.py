@@ -47,38 +47,26 @@ class Objection(NamedTuple):
     hold: int = 0  # frames
 
 
-class FixedRates:
-    """`goal` replaces the MSE of `targets` by one for a user's state, code rate and full rate."""
+Goal = Callable[[int, User, Rung], float]  # the MSE for a user, by its number, on a rung
 
+
+class FixedRates:
     def __init__(
-        self,
-        scheme: SchemeLike,
-        targets: Targets,
-        code_rates: list[float],
-        goal: Callable[[User, float, Rung], float] | None,
-        adapt: bool,
-        resource_block: int,
+        self, scheme: SchemeLike, targets: Targets, code_rates: list[float], goal: Goal, adapt: bool
     ) -> None:
         self._scheme, self._targets, self._goal = scheme, targets, goal
         self._code_rates = code_rates
-        self._blocks = {"resource_block": resource_block} if resource_block > 1 else {}
         self._ladders = [
-            ladder(targets, user, resource_block)[: None if adapt else 1]
-            for user in range(len(code_rates))
+            ladder(targets, user)[: None if adapt else 1] for user in range(len(code_rates))
         ]
 
     def mse(self, users: list[User]) -> Real:
-        goals = self._targets.mse
-        if self._goal is not None:
-            each = zip(users, self._code_rates, self._ladders, strict=True)
-            goals = np.array([self._goal(user, rate, rungs[0]) for user, rate, rungs in each])
-        return goals / [user.loop.correction for user in users]
+        return self._asked(users, {number: user.grant for number, user in enumerate(users)})
 
     def is_content(self, forecast: Forecast, users: list[User], limit: float) -> bool:
         return not _ready_to_climb(forecast, users, limit)
 
-    def fit(self, forecast: Forecast, users: list[User], limit: float) -> Fit:
-        mse = self.mse(users)
+    def fit(self, forecast: Forecast, users: list[User], limit: float, last: Fit) -> Fit:
         grants = {number: users[number].grant for number in forecast.users}
         for number in _ready_to_climb(forecast, users, limit):
             grants[number] = grants[number]._replace(rung=grants[number].rung - 1)
@@ -88,19 +76,20 @@ class FixedRates:
                 grants[number] = Grant(Standing.SHED, cause, rung=grants[number].rung)
             return forecast.of([i for i in range(len(forecast.users)) if i not in indices])
 
-        forecast = shed(self._hopeless(forecast, mse, limit), Limit.POWER)
+        forecast = shed(self._hopeless(forecast, self._asked(users, grants), limit), Limit.POWER)
         tries = 0
         while numbers := forecast.users:
             rungs = [self._ladders[number][grants[number].rung] for number in numbers]
             movable = np.array([grants[n].rung + 1 < len(self._ladders[n]) for n in numbers])
+            mse = self._asked(users, {number: grants[number] for number in numbers})
             try:
                 plan = allocate(
-                    forecast.H, self._scheme, mse[numbers], **self._keywords(forecast, rungs)
+                    forecast.H, self._scheme, mse, **self._keywords(forecast, rungs)
                 )
             except InputError as refusal:
                 if is_own(self._scheme) and not isinstance(refusal, InfeasibleError):
                     raise  # the scheme is at fault, and no user
-                objection = _refused(refusal, forecast, rungs, mse[numbers], movable, tries > 0)
+                objection = _refused(refusal, forecast, rungs, mse, movable, tries > 0)
                 tries += 1
             else:
                 costs = costs_of(plan, forecast.error * forecast.gains)
@@ -117,35 +106,34 @@ class FixedRates:
                 forecast = shed([objection.culprit], objection.cause)
         return Fit(None, forecast, grants)
 
+    def _asked(self, users: list[User], grants: dict[int, Grant]) -> Real:
+        goal, ladders = self._goal, self._ladders
+        each = ((n, users[n], ladders[n][grant.rung]) for n, grant in grants.items())
+        return np.array([goal(n, user, rung) / user.loop.correction for n, user, rung in each])
+
     def _hopeless(self, forecast: Forecast, mse: Real, limit: float) -> list[int]:
         """Those whose least rate is beyond the best slot that they could have. The planner would
         blame the others for the precision that they demand."""
         n_subcarriers, _, n_rx, n_tx = forecast.H.shape
-        most = limit * n_subcarriers * n_rx * n_tx * forecast.gains * mse[forecast.users]
+        most = limit * n_subcarriers * n_rx * n_tx * forecast.gains * mse
         each = enumerate(zip(forecast.users, most.tolist(), strict=True))
         return [index for index, (user, bits) in each if self._ladders[user][-1].bits > bits]
 
     def _keywords(self, forecast: Forecast, rungs: list[Rung]) -> dict[str, Any]:
         sizes, subcarriers, bits = np.array(rungs).T
         rate = {"subcarriers": subcarriers} if self._targets.bits is None else {"bits": bits}
-        shared = {"streams": self._targets.streams, "csi_error": forecast.error}
-        return {"qam": sizes, **rate, **shared, **self._blocks}
+        shared = {"streams": self._targets.streams, "resource_block": self._targets.resource_block}
+        return {"qam": sizes, "csi_error": forecast.error, **rate, **shared}
 
     def _served(
         self, numbers: list[int], tried: dict[int, Grant], costs: Costs
     ) -> dict[int, Grant]:
         grants = {}
-        for number, *powers in zip(numbers, *(each.tolist() for each in costs), strict=True):
-            _, cause, *_, rung, held_until = tried[number]
-            cause = cause if rung else Limit.NONE
+        for number, power, error_free in zip(numbers, *map(np.ndarray.tolist, costs), strict=True):
+            last, rate = tried[number], self._code_rates[number]
+            cause = last.limited_by if last.rung else Limit.NONE
             grants[number] = Grant(
-                Standing.SERVED,
-                cause,
-                powers[0],
-                powers[1],
-                self._code_rates[number],
-                rung,
-                held_until,
+                Standing.SERVED, cause, power, error_free, rate, 0, last.rung, last.held_until
             )
         return grants
 

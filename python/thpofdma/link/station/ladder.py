@@ -12,8 +12,9 @@ class Rung(NamedTuple):
     bits: int  # in an OFDM symbol
 
 
-def ladder(targets: Targets, user: int, unit: int) -> list[Rung]:
-    """The full rate first. Lower ones have a multiple of `unit` subcarriers."""
+def ladder(targets: Targets, user: int) -> list[Rung]:
+    """The full rate first. Lower ones have whole resource blocks."""
+    unit = targets.resource_block
     assert targets.subcarriers is not None
     top = int(targets.qam[user]), max(int(targets.subcarriers[user]), 1)
     steps = list(_steps(*top, unit))

@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .user import Report
 
-WEIGHT = 0.25  # of the newest frame in the mean
+WEIGHT = 0.15  # of the newest frame in the mean
 MAX_MARGIN = 16.0
 STALE_FRAMES = 6  # after which a user that is sent nothing counts as if its plans came true
 

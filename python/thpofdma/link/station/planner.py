@@ -90,7 +90,8 @@ class Planner(gr.basic_block):
         self._counts["plans_failed"] += bool(now.design.failure)
         self._advice.on_decision(now, before)
         self._advice.on_counts(self._source.count(), controller.users)
-        last_frame = frame + int(min(now.forecast.lasts, FOR_EVER))
+        lasts = 0 if controller.policy.follows_queues else now.forecast.lasts
+        last_frame = frame + int(min(lasts, FOR_EVER))
         first = self._source.set_plan(None if now.order is before.order else now.order, last_frame)
         lag = first - frame
         self._paces = [self._paces[1], (lag, min(first - self._first_frame, lag + 1))]
@@ -98,6 +99,11 @@ class Planner(gr.basic_block):
         return now
 
     def _read_queues(self) -> None:
+        if self.controller.policy.follows_queues:
+            for user, size in zip(
+                self.controller.users, self._intake.outbox.backlog(), strict=True
+            ):
+                user.waiting = size
         if self.controller.policy.loss is not None:
             counts = self._intake.statistics()
             each = zip(
@@ -108,6 +114,6 @@ class Planner(gr.basic_block):
 
 
 def _rates(decision: Decision) -> object:
-    plan, planned_for, _ = decision.design.fit
+    plan, planned_for, *_ = decision.design.fit
     standings = [(grant.standing, grant.limited_by, grant.code_rate) for grant in decision.grants]
     return standings, planned_for.users, plan and plan.bits.tolist()

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
+from ... import planning
 from ...arrays import Real
 from ...planning import Plan
 from .forecast import Forecast
@@ -12,6 +13,7 @@ class Fit(NamedTuple):
     plan: Plan | None
     planned_for: Forecast  # the users of the plan, in its order
     grants: dict[int, Grant]  # for every user that was asked about
+    start: "planning.Rates | None" = None  # for the next search
 
 
 class Rates(Protocol):
@@ -23,5 +25,5 @@ class Rates(Protocol):
     def is_content(self, forecast: Forecast, users: list[User], limit: float) -> bool:
         """Whether it would ask for the rates of the users' grants again."""
 
-    def fit(self, forecast: Forecast, users: list[User], limit: float) -> Fit:
+    def fit(self, forecast: Forecast, users: list[User], limit: float, last: Fit) -> Fit:
         """Raises only if the scheme itself is at fault."""

@@ -9,7 +9,7 @@ from .user import Limit, Standing, User
 
 def summary(decision: Decision, users: list[User]) -> dict[str, Any]:
     design, forecast, grants = decision.design, decision.forecast, decision.grants
-    plan, planned_for, _ = design.fit
+    plan, planned_for, *_ = design.fit
     bits, sizes, errors = [0] * len(users), [0] * len(users), [0.0] * len(users)
     targets = (design.policy.rates.mse(users) * [user.loop.margin for user in users]).tolist()
     for index, number in enumerate(planned_for.users):

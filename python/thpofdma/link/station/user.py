@@ -63,6 +63,7 @@ class Grant(NamedTuple):
     power: float = 0.0
     error_free_power: float = 0.0  # that the same slots would take on a channel known exactly
     code_rate: float = 0.0
+    mse: float = 0.0  # if the rates follow the queues
     rung: int = 0  # of its ladder, if its rates are fixed
     held_until: int = 0  # the frame before which it may not step up
 
