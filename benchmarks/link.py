@@ -6,27 +6,22 @@ Every user is served and reports in every frame. If the users move, every frame 
 import bisect
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, digital, gr
-from gnuradio.thpofdma import SCENARIOS, base_station, terminal
+from gnuradio import blocks, gr
+from gnuradio.thpofdma import base_station, terminal
+from gnuradio.thpofdma.channels.scenarios import PAPER_SCENARIOS
 
-from .link_workload import FRAMES, PACKET_BYTES, Feeder, Workload
+from .flowgraph_cost import PEER, SAMPLE, cost, peer_cost, running, wait_until
+from .link_workload import FRAMES, Feeder, Workload
 from .timing import Comparison
 from .workloads import Array
 
-SAMPLE = gr.sizeof_gr_complex
 DOPPLER_HZ = 2.0
 SETTLING = 25  # frames
 ROUNDS = 5
-PEER = "stock `ofdm_tx`"
-# The threads that stand in for the radio and the traffic. They count for neither side.
-# Their names are cut short to leave room for a number.
-HARNESS = ("feeder", "file_sourc", "keep_one", "null_sink", "stream_to_", "vector_sou", "python")
 
 
 def comparisons() -> Iterator[Comparison]:
@@ -36,14 +31,14 @@ def comparisons() -> Iterator[Comparison]:
     _, _, n_rx, n_tx = still.settings.shape
     laps = [
         (
-            _station_cost(still) / n_tx,
-            _station_cost(moving) / n_tx,
-            _terminal_cost(still, samples) / n_rx,
-            _peer_cost(),
+            _station_cost(still)[0] / n_tx,
+            _station_cost(moving)[0] / n_tx,
+            _terminal_cost(still, samples)[0] / n_rx,
+            peer_cost(),
         )
         for _ in range(ROUNDS)
     ]
-    kept, replanned, receiver, peer = 1e6 * np.median(laps, axis=0)[:, 0]
+    kept, replanned, receiver, peer = 1e6 * np.median(laps, axis=0)
     yield Comparison("base station, S2, still, a million samples", PEER, kept, peer, 2.0)
     yield Comparison("base station, S2, moving, a million samples", PEER, replanned, peer, 2.0)
     yield Comparison("terminal, S2, a million samples", PEER, receiver, peer, 3.0)
@@ -53,7 +48,7 @@ def measure() -> list[dict[str, Any]]:
     """Speeds are on each antenna and by the clock. The link's FFT is twice the scenario's, so the
     scenario's subcarrier spacing takes twice its sample rate."""
     rows = []
-    for name in SCENARIOS:
+    for name in PAPER_SCENARIOS:
         work = Workload(name, DOPPLER_HZ)
         settings = work.settings
         at_spacing = work.rate * settings.fft_len / settings.n_subcarriers
@@ -74,12 +69,12 @@ def measure() -> list[dict[str, Any]]:
 
 def _station_cost(work: Workload) -> Array:
     graph, station, feeder = _station_graph(work)
-    with _running(graph, station):
-        cost = _cost(lambda: len(feeder.ends), SETTLING, FRAMES - 10)
+    with running(graph, station):
+        seconds = cost(lambda: len(feeder.ends), SETTLING, FRAMES - 10)
     if len(station.statistics()["served"]) < work.settings.n_users:
         raise RuntimeError(f"the base station was not serving every user: {station.statistics()}")
-    cost /= work.settings.frame_len
-    return cost
+    seconds /= work.settings.frame_len
+    return seconds
 
 
 def _latencies(work: Workload) -> Array:
@@ -98,16 +93,14 @@ def _latencies(work: Workload) -> Array:
             feeder.feed(frame)
             arrivals.append(time.perf_counter())
 
-    def timed_decide(
-        frame: int, present: list[int], decide: Any = station._planner.controller.decide
-    ) -> Any:
-        start, decision = time.perf_counter(), decide(frame, present)
+    def timed_decide(*given: Any, decide: Any = station._planner.controller.decide) -> Any:
+        start, decision = time.perf_counter(), decide(*given)
         plans.append((start, time.perf_counter(), station._source.count()["frames"]))
         return decision
 
     feeder.on_frame, station._planner.controller.decide = feed_later, timed_decide
-    with _running(graph, station):
-        _cost(lambda: len(feeder.ends), 0, FRAMES)
+    with running(graph, station):
+        wait_until(lambda: len(feeder.ends), FRAMES)
     starts = [start for start, _, _ in plans]
     results = []
     for arrival in arrivals[SETTLING // 2 : -5]:
@@ -133,55 +126,9 @@ def _terminal_cost(work: Workload, samples: list[list[complex]]) -> Array:
             np.array(values, np.complex64).tofile(f"{folder}/{antenna}")
             source = blocks.file_source(SAMPLE, f"{folder}/{antenna}", repeat=True)
             graph.connect(source, (receiver, antenna))
-        with _running(graph, receiver):
-            cost = _cost(lambda: source.nitems_written(0), 10**6, 10**7)
+        with running(graph, receiver):
+            seconds = cost(lambda: source.nitems_written(0), 10**6, 10**7)
     heard = receiver.statistics()
     if heard["bad_headers"] or heard["packets_ok"] < heard["frames"] / 2:
         raise RuntimeError(f"the terminal was not decoding: {heard}")
-    return cost
-
-
-def _peer_cost() -> Array:
-    graph = gr.top_block()
-    payload = np.random.default_rng(0).integers(0, 256, 100 * PACKET_BYTES).tolist()
-    packets = blocks.stream_to_tagged_stream(gr.sizeof_char, 1, PACKET_BYTES, "packet_len")
-    sink = blocks.null_sink(SAMPLE)
-    transmitter = digital.ofdm_tx(packet_length_tag_key="packet_len", bps_payload=2)
-    graph.connect(blocks.vector_source_b(payload, repeat=True), packets, transmitter, sink)
-    with _running(graph):
-        return _cost(lambda: sink.nitems_read(0), 10**6, 10**7)
-
-
-def _cost(counter: Callable[[], int], first: int, last: int) -> Array:
-    """Seconds a count, of the processor and by the clock, between about those two counts."""
-    looks, deadline = [], time.monotonic() + 60
-    for count in (first, last):
-        while counter() < count:
-            if time.monotonic() > deadline:
-                raise TimeoutError("the flowgraph has stalled")
-            time.sleep(0.005)
-        looks.append((_processor_seconds(), time.perf_counter(), counter()))
-    *seconds, counted = np.subtract(looks[1], looks[0])
-    cost: Array = np.array(seconds) / counted
-    return cost
-
-
-def _processor_seconds() -> float:
-    ours = (
-        task
-        for task in Path("/proc/self/task").iterdir()
-        if not (task / "comm").read_text().startswith(HARNESS)
-    )
-    return 1e-9 * sum(int((task / "schedstat").read_text().split()[0]) for task in ours)
-
-
-@contextmanager
-def _running(graph: gr.top_block, *ends: Any) -> Iterator[None]:
-    graph.start()
-    try:
-        yield
-    finally:
-        graph.stop()
-        graph.wait()
-        for end in ends:
-            end.disconnect_all()
+    return seconds

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, digital, fft, gr, thpofdma
+from gnuradio.thpofdma.channels.scenarios import PAPER_SCENARIOS
 from gnuradio.thpofdma import _kernels
 from gnuradio.thpofdma.flowgraphs.running import run_to_end
 
@@ -22,7 +23,8 @@ STOCK_BUFFER_BYTES = (2**19, 2**21)  # likewise
 def comparisons() -> Iterator[Comparison]:
     payload = np.random.default_rng(0).integers(0, 256, QAM_SYMBOLS // 2, dtype=np.uint8)
     whole, shares = _sources(payload, 1)[0], _sources(payload, 16)
-    for name, scenario in thpofdma.SCENARIOS.items():
+    for name in PAPER_SCENARIOS:
+        scenario = thpofdma.SCENARIOS[name]
         _check_same_waveform(scenario.n_subcarriers, payload[: STOCK_FRAMES[0]])
         plan = thpofdma.allocate(scenario.draw(0))
         ours = _ours(plan, shares, blocks.null_sink(gr.sizeof_gr_complex))

@@ -9,9 +9,6 @@ from .forecast import Forecast
 from .user import User
 
 MAX_BACKOFF_DB = 60.0
-HEADER_SNR = 10.0  # summed over a terminal's antennas and the header's repeats
-PREAMBLE_SNR = 3.0  # on each antenna
-
 HEAD_OVER_LIMIT = 4.0  # the most that a head may exceed the limit by, at the data's expense
 HEAD_BACKOFF_DB = 9.0  # and the least that it then keeps from full scale, for its peaks
 FLOOR_DB = 40.0  # below full scale: 10 dB above a typical oscillator's leakage
@@ -29,12 +26,8 @@ class Boosts(NamedTuple):
     tracking: float
 
 
-# Version 1 keeps within 3 dB, with room for rounding. Later versions average their reports.
-BOOSTS = {
-    1: Boosts(10**0.29, 10**0.29, 10**0.29),
-    2: Boosts(1.2, 1.6, 1.0),
-    3: Boosts(1.2, 1.6, 1.0),
-}
+OPEN_LOOP_BOOSTS = Boosts(10**0.29, 10**0.29, 10**0.29)  # within 3 dB, with room for rounding
+CLOSED_LOOP_BOOSTS = Boosts(1.2, 1.6, 1.0)  # a predictor averages the reports
 
 
 class Levels:
@@ -46,10 +39,10 @@ class Levels:
                 f"backoff_db is {backoff_db!r}; give 0 to {MAX_BACKOFF_DB:g} dB below full scale"
             )
         frame = layout(settings)
-        self._settings, self._boosts = settings, BOOSTS[settings.version]
-        self._closed = settings.version > 1
+        self._settings, self._closed = settings, frame.closes_loop
+        self._boosts = CLOSED_LOOP_BOOSTS if self._closed else OPEN_LOOP_BOOSTS
         self._full_scale = settings.n_tx * settings.fft_len / len(frame.carriers)
-        self._audible = max(HEADER_SNR / (settings.n_rx * frame.header_repeats), PREAMBLE_SNR)
+        self._audible = frame.audible_snr
         head_symbols = frame.lead_symbols - frame.pilot_symbols
         self._head_share = head_symbols / frame.frame_symbols
 
