@@ -21,6 +21,7 @@ using steady = std::chrono::steady_clock;
 
 constexpr auto patience = std::chrono::seconds(5);  // with a planner that does not answer
 constexpr std::size_t max_buffer_samples = 1 << 15; // more would leave the cache
+constexpr auto malformed = static_cast<std::size_t>(kernels::report_table::verdict::malformed);
 
 class frame_source_impl : public restartable<frame_source>
 {
@@ -158,9 +159,23 @@ private:
         const auto [data, size] = payload_of(message).value_or(byte_view{});
         {
             const std::scoped_lock lock(d_mutex);
-            d_clock.submit(data, size);
+            if (const kernels::report* heard = d_clock.submit(data, size)) {
+                d_outbox->acknowledge(heard->user, d_clock.unwrapped(heard->frame),
+                                      heard->acknowledgement);
+            } else if (!d_told_malformed && d_clock.count().reports[malformed] != 0) {
+                tell_malformed(kernels::foreign_report(data, size, d_format));
+            }
         }
         call_planner();
+    }
+
+    void tell_malformed(const std::string& difference)
+    {
+        d_told_malformed = true;
+        d_logger->warn("{}; give the station and every terminal the same LinkSettings, and wire "
+                       "only their `reports` here. Further ones are only counted.",
+                       difference.empty() ? "a message on `reports` is no report of this link"
+                                          : "a report is for another link: " + difference);
     }
 
     void call_planner()
@@ -247,6 +262,7 @@ private:
     mutable std::mutex d_mutex; // guards the rest
     clock d_clock;
     std::shared_ptr<const order> d_next_order;
+    bool d_told_malformed = false;
     std::optional<steady::time_point> d_deadline; // while a frame waits
 };
 

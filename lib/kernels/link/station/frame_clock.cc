@@ -1,5 +1,7 @@
 #include "kernels/link/station/frame_clock.h"
 
+#include "kernels/link/format/header.h"
+
 #include <algorithm>
 
 namespace thpofdma::kernels
@@ -15,7 +17,8 @@ frame_clock::frame_clock(const frame_format& format,
                          std::size_t max_age,
                          bool real_time,
                          std::uint64_t first_frame)
-    : d_table(format, max_age), d_real_time(real_time)
+    : d_table(format, max_age), d_real_time(real_time),
+      d_counts_blocks(format.version.header->has_code_rates)
 {
     d_count.frames = first_frame;
     d_table.advance(static_cast<std::uint32_t>(first_frame));
@@ -73,7 +76,10 @@ frame_clock::news frame_clock::take()
         const std::int64_t frame = unwrapped(heard.frame);
         const std::int64_t mse_frame = unwrapped(heard.quality.mse_frame);
         const double planned = mse_planned(heard.user, mse_frame);
-        now.reports.push_back({std::move(heard), frame, mse_frame, planned});
+        const auto [arrived, lost] =
+            d_counts_blocks ? std::pair(heard.blocks_ok, heard.quality.blocks_failed)
+                            : std::pair(heard.quality.packets_ok, heard.quality.packets_lost);
+        now.reports.push_back({std::move(heard), frame, mse_frame, planned, arrived, lost});
     }
     return now;
 }

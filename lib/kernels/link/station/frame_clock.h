@@ -23,6 +23,7 @@ public:
         std::int64_t frame;
         std::int64_t mse_frame;
         double mse_planned; // in that frame, or 0 if that is not known
+        std::uint32_t arrived, lost; // totals: of code blocks where each has a CRC, or of packets
     };
 
     struct news {
@@ -81,7 +82,7 @@ private:
     double mse_planned(std::size_t user, std::int64_t frame) const;
 
     report_table d_table;
-    bool d_real_time;
+    bool d_real_time, d_counts_blocks;
     counters d_count;
     std::deque<std::pair<std::uint64_t, std::vector<double>>> d_plans; // first frame, and MSE
     std::uint64_t d_last_frame = for_ever;

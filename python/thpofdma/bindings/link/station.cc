@@ -58,13 +58,13 @@ py::tuple take(frame_source& source)
 {
     const auto [next, present, reports] = source.take();
     py::list fields;
-    for (const auto& [heard, frame, mse_frame, mse_planned] : reports) {
+    for (const auto& [heard, frame, mse_frame, mse_planned, arrived, lost] : reports) {
         const auto& quality = heard.quality;
         fields.append(py::make_tuple(
             heard.user, frame,
             array<gr_complex>(static_cast<py::ssize_t>(heard.channel.size()), heard.channel.data()),
             heard.noise_power, quality.distortion, quality.mse, mse_frame, mse_planned,
-            quality.packets_ok, quality.packets_lost));
+            arrived, lost));
     }
     return py::make_tuple(next, present, fields);
 }

@@ -22,21 +22,15 @@ WHY_SHED = {
 class Advice:
     def __init__(self, warn: Callable[[str], None], first_frame: int = 0) -> None:
         self._warn, self._patience = warn, first_frame + PATIENCE_FRAMES
-        self._told: set[object] = set()
+        self._told: set[str] = set()
         self._excess_told_db = 0.0
 
     def on_counts(self, counts: dict[str, Any], users: list[User]) -> None:
-        if counts["reports_malformed"]:
-            self._once(
-                "malformed",
-                "a message on `reports` is no report of this link; give the station and every "
-                "terminal the same LinkSettings, with the same version. Further ones are only counted.",
-            )
-        if counts["plans_late"]:
-            self._once(
-                "late",
+        if counts["plans_late"] and "late" not in self._told:
+            self._told.add("late")
+            self._warn(
                 "a plan was late, so a frame was sent under an older one; if plans_late keeps growing, "
-                "use longer frames, a larger resource_block or a lower sample rate",
+                "use longer frames, a larger resource_block or a lower sample rate"
             )
         if counts["frames"] < self._patience or "unheard" in self._told:
             return
@@ -73,11 +67,6 @@ class Advice:
                 f"more is sent; lower the transmit gain by {math.ceil(excess)} dB "
                 "or more, or add that much attenuation"
             )
-
-    def _once(self, topic: str, text: str) -> None:
-        if topic not in self._told:
-            self._told.add(topic)
-            self._warn(text)
 
 
 def _why(cause: Limit, scheme: str) -> str:

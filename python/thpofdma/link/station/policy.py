@@ -1,10 +1,7 @@
 """A base station's targets, checked, as the controller uses them."""
 
-import reprlib
 from functools import lru_cache
 from typing import Any
-
-import numpy as np
 
 from ...errors import InputError
 from ...planning import check_request, coding, scheme_name
@@ -114,10 +111,7 @@ class Policy:
                     "leave code_rate out, or give LinkSettings version=3"
                 )
             return [coding.RATE_UNIT // (2 if settings.coded else 1)] * settings.n_users
-        steps = coding.RATE_UNIT * np.array(per_user("code_rate", given, settings.n_users))
-        if not ((steps > coding.LOWEST_RATE - 0.5) & (steps < coding.HIGHEST_RATE + 0.5)).all():
-            raise InputError(f"code_rate is {reprlib.repr(given)}; give 1/3 to 9/10, such as 2/3")
-        return [round(step) for step in steps.tolist()]
+        return list(map(int, coding.rate_steps(per_user("code_rate", given, settings.n_users))))
 
     def _check_scheme(self, streams: int) -> None:
         settings = self.settings

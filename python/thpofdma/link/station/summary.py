@@ -38,8 +38,7 @@ def summary(decision: Decision, users: list[User]) -> dict[str, Any]:
 def excess_gain_db(design: Design) -> float:
     """How far the radio's gain could go down. That is known only at the full rates."""
     grants = design.fit.grants.values()
-    if design.excess == 1 or any(
-        grant.power and grant.limited_by is not Limit.NONE for grant in grants
-    ):
+    reduced = any(grant.power and grant.limited_by is not Limit.NONE for grant in grants)
+    if reduced or design.policy.follows_queues:
         return 0.0
     return 10 * math.log10(design.excess)
