@@ -1,6 +1,7 @@
 #include "kernels/plan.h"
 
 #include "kernels/modem/qam.h"
+#include "kernels/planning/slot_variance.h"
 #include "kernels/require.h"
 
 #include <algorithm>
@@ -58,8 +59,7 @@ float plan::period(std::size_t subcarrier, std::size_t slot) const
 
 double plan::variance(std::size_t subcarrier, std::size_t slot) const
 {
-    const int size = qam[subcarrier * n_slots + slot];
-    return size == 0 ? 0 : 2.0 / 3 * (folds(subcarrier, slot) ? size : size - 1);
+    return slot_variance(qam[subcarrier * n_slots + slot], folds(subcarrier, slot));
 }
 
 std::vector<stream> plan::streams_of(std::size_t user) const

@@ -25,7 +25,7 @@ from .errors import InfeasibleError, InputError
 from .flowgraphs.loopback import loopback
 from .flowgraphs.loopback_plot import plot_loopback
 from .link import LinkSettings, base_station, terminal
-from .planning import SCHEMES, Plan, allocate
+from .planning import SCHEMES, Plan, Rates, allocate, choose_rates
 from .units import thermal_noise
 
 __version__ = _abi.read_build().version
@@ -40,11 +40,13 @@ __all__ = [
     "LinkSettings",
     "Plan",
     "Radio",
+    "Rates",
     "Scenario",
     "allocate",
     "allocation_scheduler",
     "base_station",
     "channel_to_pmt",
+    "choose_rates",
     "error_meter",
     "frequency_response",
     "impulse_response",

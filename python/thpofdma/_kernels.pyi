@@ -20,6 +20,7 @@ def split_interference(
     forward: ArrayLike,
     receive: ArrayLike,
     cancel: bool,
+    rescale: bool,
     gains: ArrayLike,
     noise_power: ArrayLike,
     mse: ArrayLike,
@@ -68,12 +69,51 @@ def load_bits(
     /,
 ) -> tuple[float, float, NDArray[np.int32], NDArray[np.float64]]: ...
 def share_places(alone: list[list[float]], losses: list[float], /) -> list[int]: ...
+def slot_variance(size: ArrayLike, folded: ArrayLike, /) -> NDArray[np.float64]: ...
+def share_slots(
+    costs: ArrayLike,
+    block_width: float,
+    streams: int,
+    whole_users: bool,
+    cancels: bool,
+    factors: ArrayLike,
+    menu: RateMenu,
+    demands: tuple[object, ...],
+    level: float,
+    power: float,
+    /,
+) -> tuple[
+    float,
+    float,
+    float,
+    int,
+    NDArray[np.int32],
+    NDArray[np.int64],
+    NDArray[np.int64],
+    NDArray[np.float64],
+    NDArray[np.float64],
+]: ...
 def assign(prices: ArrayLike, quotas: ArrayLike) -> NDArray[np.int32]: ...
 def folded_squares(received: ArrayLike, sent: ArrayLike, qam: ArrayLike) -> NDArray[np.float32]: ...
 def constellation(size: int) -> NDArray[np.complex64]: ...
 
 class Band:
     def __init__(self, n_subcarriers: int, /) -> None: ...
+
+class RateMenu:
+    def __init__(self, thresholds: ArrayLike, shortest_block: float, /) -> None: ...
+
+class CostedSlots:
+    costs: NDArray[np.float64]
+    def __init__(
+        self, owner: ArrayLike, feedback: ArrayLike, forward: ArrayLike, unit_cost: ArrayLike, /
+    ) -> None: ...
+    def fit(
+        self, menu: RateMenu, demands: tuple[object, ...], /
+    ) -> (
+        tuple[NDArray[np.int32], NDArray[np.uint32], NDArray[np.float64], NDArray[np.float64], bool]
+        | None
+    ): ...
 
 class QuotaModel:
     def __init__(
@@ -97,6 +137,7 @@ class ErrorBudget:
     most_gain: float
     planned_power: float
     emitted_power: float
+    user_powers: NDArray[np.float64]
     worst_load: float
     heaviest_user: int
 

@@ -21,7 +21,7 @@ def test_splits_g_h_f_into_feedback_and_an_error_budget(cancel):
     excess = (leakage + receive_gain * noise[owner]) / mse[owner] * used
 
     _, feedback, _, _, budget = _kernels.split_interference(
-        H, owner, sizes, F, G, cancel, np.ones((9, 4)), noise, mse, np.zeros(4), 0
+        H, owner, sizes, F, G, cancel, False, np.ones((9, 4)), noise, mse, np.zeros(4), 0
     )
 
     np.testing.assert_allclose(feedback, expected, rtol=1e-6)

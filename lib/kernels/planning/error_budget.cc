@@ -1,5 +1,7 @@
 #include "kernels/planning/error_budget.h"
 
+#include "kernels/planning/slot_variance.h"
+
 #include <algorithm>
 
 namespace thpofdma::kernels
@@ -37,6 +39,7 @@ budget_errors(const interference_split& split, const double* channel_gains, doub
     const std::size_t slots = split.n_slots;
     const double share = 1 / static_cast<double>(n_subcarriers);
     error_budget budget;
+    budget.user_powers.resize(n_users);
     find_overload(split, budget);
 
     std::vector<double> power(n_subcarriers);
@@ -60,7 +63,8 @@ budget_errors(const interference_split& split, const double* channel_gains, doub
                 continue;
             }
             const slot_figures& own = split.figures[cell];
-            budget.planned_power += 2.0 / 3 * (split.qam[cell] - 1) * own.forward_gain;
+            budget.planned_power += slot_variance(split.qam[cell], false) * own.forward_gain;
+            budget.user_powers[user] += own.power;
             budget.least_gain = std::min({budget.least_gain, own.forward_gain, own.receive_gain});
             budget.most_gain = std::max({budget.most_gain, own.forward_gain, own.receive_gain});
             const double heard =

@@ -15,8 +15,9 @@ struct error_budget {
     double most_gain = 0;
     double planned_power = 0;
     double emitted_power = 0;
-    double worst_load = 0;          // of any subcarrier
-    std::int32_t heaviest_user = 0; // the one with the most load on overloaded subcarriers
+    std::vector<double> user_powers; // emitted
+    double worst_load = 0;           // of any subcarrier
+    std::int32_t heaviest_user = 0;  // the one with the most load on overloaded subcarriers
 };
 
 /// Adds up each stream's noise, channel error, leakage and rounding error, after `split` has run.

@@ -1,5 +1,6 @@
 #include "kernels/planning/interference.h"
 
+#include "kernels/planning/slot_variance.h"
 #include "kernels/planning/small_product.h"
 
 #include <algorithm>
@@ -26,9 +27,9 @@ public:
         : d_job(job), d_slots(job.n_slots), d_n_rx(job.channel.n_rx), d_n_tx(job.channel.n_tx),
           d_combined(d_slots * d_n_tx), d_coupling(d_slots * d_slots), d_leak(d_slots * d_slots),
           d_variance(d_slots), d_base(d_slots), d_slope(d_slots), d_amplitude(d_slots, 1.0),
-          d_uncertain(std::any_of(job.targets.error_variance,
-                                  job.targets.error_variance + job.channel.n_users,
-                                  [](double variance) { return variance > 0; }))
+          d_scales(job.rescale || std::any_of(job.targets.error_variance,
+                                              job.targets.error_variance + job.channel.n_users,
+                                              [](double variance) { return variance > 0; }))
     {
     }
 
@@ -48,7 +49,7 @@ public:
         for (std::size_t slot = 0; slot < d_slots; ++slot) {
             split(n, slot);
         }
-        if (d_uncertain) {
+        if (d_scales) {
             allow_for_error(n);
         }
         for (std::size_t slot = 0; slot < d_slots; ++slot) {
@@ -87,7 +88,7 @@ private:
                 row[source] = 0;
             }
         }
-        d_variance[slot] = 2.0 / 3 * (d_job.qam[cell] - (folded ? 0 : 1));
+        d_variance[slot] = slot_variance(d_job.qam[cell], folded);
         own.forward_gain = squared_norm(forward + slot, d_n_tx, d_slots);
         own.receive_gain = squared_norm(filter, d_n_rx, 1);
     }
@@ -162,7 +163,7 @@ private:
     std::vector<double> d_base;
     std::vector<double> d_slope;
     std::vector<double> d_amplitude;
-    bool d_uncertain;
+    bool d_scales;
 };
 
 } // namespace

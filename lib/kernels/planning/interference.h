@@ -41,7 +41,8 @@ struct interference_split {
     const std::int32_t* qam;
     const precise* forward;
     const precise* receive;
-    bool cancel; // whether earlier slots' interference becomes feedback
+    bool cancel;  // whether earlier slots' interference becomes feedback
+    bool rescale; // whether slots are scaled to their MSEs even without channel error
 
     sample* feedback;
     sample* scaled_forward;

@@ -1,5 +1,7 @@
 #include "kernels/planning/loading.h"
 
+#include "kernels/planning/slot_variance.h"
+
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -16,10 +18,10 @@ constexpr std::size_t n_steps = 5;
 constexpr int turns_under_error = 4;
 constexpr double least_room = 0.05; // 1 - load, when an overloaded subcarrier is priced
 
-// The variance that each step adds: 2 (M - 1) / 3 in all, or 2 M / 3 in a folded slot.
+// The variance that each step adds.
 constexpr std::array<double, n_steps> added_variance(bool folded)
 {
-    return {folded ? 8.0 / 3 : 2.0, 8, 32, 128, 512};
+    return {slot_variance(4, folded), 8, 32, 128, 512};
 }
 
 struct step {

@@ -135,7 +135,7 @@ class allocation_scheduler(gr.basic_block):
                 self._waiting.clear()
 
     def _on_targets(self, message: Pmt) -> None:
-        self._guarded("targets", lambda: self._retarget(_read_targets(message)))
+        self._guarded("targets", lambda: self._retarget(read_targets(message)))
 
     def _on_applied(self, message: Pmt) -> None:
         now = pmt.to_uint64(message) if pmt.is_uint64(message) else 0
@@ -183,7 +183,7 @@ class allocation_scheduler(gr.basic_block):
         return channel.copy()
 
 
-def _read_targets(message: Pmt) -> dict[str, Any]:
+def read_targets(message: Pmt) -> dict[str, Any]:
     """A dictionary, or the single (name . value) pair that Companion's widgets send."""
     if pmt.is_pair(message) and pmt.is_symbol(pmt.car(message)):
         changes = {pmt.symbol_to_string(pmt.car(message)): pmt.to_python(pmt.cdr(message))}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complex, Integer
+from ..arrays import Complex, Integer, Real
 from ..errors import InfeasibleError
 from .filters import Filters
 from .request import Request
@@ -30,13 +30,15 @@ class Finished(NamedTuple):
     receive: Complex
     planned_power: float
     emitted_power: float  # if every folded symbol is uniform over its square
+    user_powers: Real  # emitted
 
 
-def finish(request: Request, filters: Filters, cancel: bool) -> Finished:
+def finish(request: Request, filters: Filters, cancel: bool, rescale: bool = False) -> Finished:
     """Adds the feedback B, and scales each slot for the channel error.
 
     B is the strictly lower part of G H F if `cancel`, and otherwise zeros. Raises unless every
-    stream's noise, channel error, leftover interference and rounding error fit its target.
+    stream's noise, channel error, leftover interference and rounding error fit its target. With
+    `rescale`, the filters may have been designed for other MSEs.
     """
     sizes, feedback, forward, receive, budget = _kernels.split_interference(
         request.channel,
@@ -45,6 +47,7 @@ def finish(request: Request, filters: Filters, cancel: bool) -> Finished:
         filters.forward,
         filters.receive,
         cancel,
+        rescale,
         request.gains,
         request.noise_power,
         request.mse,
@@ -60,9 +63,8 @@ def finish(request: Request, filters: Filters, cancel: bool) -> Finished:
             "the filters leave the range of complex64; rescale the channel and noise_power "
             "towards 1"
         )
-    return Finished(
-        filters.owner, sizes, feedback, forward, receive, budget.planned_power, budget.emitted_power
-    )
+    powers = budget.planned_power, budget.emitted_power, budget.user_powers
+    return Finished(filters.owner, sizes, feedback, forward, receive, *powers)
 
 
 def _overloaded(user: int, load: float) -> InfeasibleError:

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Mask
 from ..errors import InfeasibleError, InputError
-from .accuracy import finish
+from .accuracy import Finished, finish
 from .filters import Filters
 from .layers import pack, require_slots
 from .own_scheme import OwnScheme, SchemeLike, misses
 from .plan import Plan, adopt
-from .request import Targets, bits_of, check_targets, count_layers, make_request, shares
+from .request import Request, Targets, bits_of, check_targets, count_layers, make_request, shares
 from .resource_blocks import blocks_of
 from .schemes import Scheme, find_scheme, thp_loaded
 from .survey import as_channel, survey
@@ -70,14 +70,7 @@ def allocate(
     _require_loading(method, targets)
     if isinstance(method, Scheme):
         request = make_request(found, targets)
-        try:
-            done = finish(request, method.design(request), cancel=method.feedback)
-        except InfeasibleError:
-            if request.blocks.probes is None:
-                raise
-            size = targets.resource_block  # the probes may have missed a fade
-            request = request._replace(blocks=blocks_of(found.usable, size, probe=False))
-            done = finish(request, method.design(request), cancel=method.feedback)
+        done = design(method, request)[1]
     else:
         plan = method.plan(H, targets, *given)
         variance = found.mean_gains * targets.csi_error
@@ -88,13 +81,30 @@ def allocate(
         done = finish(
             request, Filters(*(part[found.usable] for part in parts)), bool(plan.folded.any())
         )
+    return as_plan(method.name, request, done)
 
+
+def design(method: Scheme, request: Request, for_error: bool = True) -> tuple[Filters, Finished]:
+    """Runs a scheme and finishes its filters, with or without the power for channel error."""
+    checked = request if for_error else request._replace(error_variance=0 * request.error_variance)
+    try:
+        filters = method.design(request)
+        return filters, finish(checked, filters, cancel=method.feedback)
+    except InfeasibleError:
+        if request.blocks.probes is None:
+            raise
+    unprobed = blocks_of(request.blocks.usable, request.blocks.size, probe=False)
+    return design(method, request._replace(blocks=unprobed), for_error)  # they may miss a fade
+
+
+def as_plan(scheme: str, request: Request, done: Finished) -> Plan:
+    usable = request.blocks.usable
     owner, sizes, feedback, forward, receive = done[:5]
-    if len(owner) < len(found.usable):
-        owner = _with_guards(owner, found.usable, fill=-1)
-        sizes, feedback, forward, receive = (_with_guards(each, found.usable) for each in done[1:5])
+    if len(owner) < len(usable):
+        owner = _with_guards(owner, usable, fill=-1)
+        sizes, feedback, forward, receive = (_with_guards(each, usable) for each in done[1:5])
     return adopt(
-        method.name,
+        scheme,
         mse=request.mse,
         noise_power=request.noise_power,
         owner=owner,

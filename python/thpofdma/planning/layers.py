@@ -1,23 +1,13 @@
 """The two steps that every scheme shares: cutting layers, and assigning them one by one."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .. import _kernels
 from ..arrays import Integer, Real
 from ..errors import InfeasibleError
-from .request import Request, unit
+from .request import Layer, Request, unit
 
 _PACKINGS_KEPT = 64  # the fullest; two layers of up to 126 subcarriers have no more
-
-
-class Layer(NamedTuple):
-    """Users that never share a subcarrier with each other."""
-
-    users: Integer
-    quotas: Integer  # the resource blocks that each gets
-    streams: int  # on each of their subcarriers
 
 
 def worst_first_layers(request: Request) -> list[Layer]:
@@ -25,6 +15,8 @@ def worst_first_layers(request: Request) -> list[Layer]:
 
     If unequal shares overfill one of those layers, the users are packed by their shares instead.
     """
+    if request.layers is not None:
+        return request.layers
     order, n_usable = request.weakest_first, request.blocks.count
     quotas = request.quotas.take(order)
     counts = quotas.tolist()

@@ -36,7 +36,7 @@ def to_slicers(plan: Plan, channel: Complex) -> Complex:
 def slot_errors(plan: Plan, channel: Complex, error_variance: Real | None = None) -> Real:
     """Each slot's expected squared error before the fold, (N, S): noise, interference that the
     feedback leaves, and on average a further error in each user's channel coefficients."""
-    variance = qam.variance(plan.qam + plan.folded)
+    variance = qam.variance(plan.qam, plan.folded)
     left = to_slicers(plan, channel) @ plan.forward - plan.feedback - np.eye(variance.shape[1])
     noise = plan.noise_power[plan.owner]
     if error_variance is not None:
@@ -44,6 +44,13 @@ def slot_errors(plan: Plan, channel: Complex, error_variance: Real | None = None
         noise = noise + error_variance[plan.owner] * emitted
     errors: Real = np.einsum("nsj,nj->ns", abs(left) ** 2, variance) + energy(plan.receive) * noise
     return errors
+
+
+def emitted_by_user(plan: Plan) -> Real:
+    """Power in an OFDM symbol, with what folding adds."""
+    used = plan.owner >= 0
+    powers = qam.variance(plan.qam, plan.folded) * energy(plan.forward.swapaxes(1, 2))
+    return np.bincount(plan.owner[used], powers[used], len(plan.mse))
 
 
 def mean_by_user(plan: Plan, values: Real) -> Real:
@@ -59,7 +66,7 @@ def bad_luck(plan: Plan, error_variance: Real, surprise: float) -> Real:
     That share of the MSE is a weighted sum of exponential variables, which Laurent and Massart
     bound. It counts only as far as the plan left room for it, so a blind plan gets no allowance.
     """
-    sent = plan.forward * np.sqrt(qam.variance(plan.qam + plan.folded))[:, None]
+    sent = plan.forward * np.sqrt(qam.variance(plan.qam, plan.folded))[:, None]
     beams = np.linalg.svd(sent, compute_uv=False) ** 2
     room = plan.mse - plan.noise_power * mean_by_user(plan, energy(plan.receive))
     allowance = np.zeros(len(plan.mse))

@@ -43,8 +43,13 @@ class OwnScheme:
     name: str
     function: Callable[..., Plan]
 
+    def __call__(self, H: ArrayLike, **targets: Any) -> Plan:
+        return self.function(H, **targets)
+
     @classmethod
     def find(cls, scheme: SchemeLike) -> "OwnScheme":
+        if isinstance(scheme, cls):
+            return scheme
         if callable(scheme):
             return cls(scheme_name(scheme), scheme)
         module, _, path = scheme.partition(":")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _kernels
 from ..arrays import Complex, Real
 
 if TYPE_CHECKING:
@@ -15,10 +16,9 @@ if TYPE_CHECKING:
 SIZES = (4, 16, 64, 256, 1024)
 
 
-def variance(size: ArrayLike) -> Real:
-    """The mean power 2 (M - 1) / 3 of a constellation, and 0 for an unused slot's size of 0."""
-    power: Real = np.maximum(np.subtract(size, 1.0), 0.0) * (2 / 3)
-    return power
+def variance(size: ArrayLike, folded: ArrayLike = False) -> Real:
+    """The mean power of what a slot sends, and 0 for an unused slot's size of 0."""
+    return _kernels.slot_variance(size, folded)
 
 
 def fold(values: ArrayLike, size: ArrayLike) -> Complex:

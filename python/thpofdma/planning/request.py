@@ -44,6 +44,14 @@ class Targets:
         return variance(self.qam) * self.unit_cost
 
 
+class Layer(NamedTuple):
+    """Users that never share a subcarrier with each other."""
+
+    users: Integer
+    quotas: Integer  # the resource blocks that each gets
+    streams: int  # on each of their subcarriers
+
+
 class Request(NamedTuple):
     """One planning problem. N counts usable subcarriers only."""
 
@@ -62,6 +70,7 @@ class Request(NamedTuple):
     n_layers: int  # Q
     weakest_first: Integer  # the users, by total gain
     blocks: Blocks
+    layers: list[Layer] | None = None  # of whole users; None leaves the cut to the scheme
 
 
 def check_targets(
@@ -78,22 +87,22 @@ def check_targets(
     """Checks the arguments of `allocate` against a channel's shape."""
     n_subcarriers, n_users, n_rx, n_tx = shape
     most = min(n_rx, n_tx)
-    if streams is not None and not _is_whole(streams, most):
+    if streams is not None and not is_whole(streams, most):
         raise InputError(
             f"streams is {streams!r}, but {n_rx} receive and {n_tx} transmit antennas carry "
             f"at most {most}; give one whole number from 1 to {most}"
         )
-    if not _is_whole(resource_block, n_subcarriers):
+    if not is_whole(resource_block, n_subcarriers):
         raise InputError(
             f"resource_block is {reprlib.repr(resource_block)}; give the subcarriers in a block, "
             f"one whole number from 1 to the channel's {n_subcarriers}"
         )
-    each_size = _per_user("qam", qam, n_users)
+    each_size = per_user("qam", qam, n_users)
     if not set(each_size).issubset(SIZES):
         raise InputError(f"qam is {reprlib.repr(qam)}; choose square QAM sizes from {SIZES}")
     return Targets(
-        _positive("mse", mse, n_users),
-        _positive("noise_power", noise_power, n_users),
+        positive("mse", mse, n_users),
+        positive("noise_power", noise_power, n_users),
         np.array(each_size, np.int32),
         most if streams is None else int(streams),
         None if subcarriers is None else _counts(subcarriers, n_users, n_subcarriers),
@@ -176,11 +185,11 @@ def make_request(found: Survey, targets: Targets) -> Request:
     )
 
 
-def _is_whole(value: object, most: int) -> bool:
+def is_whole(value: object, most: int) -> bool:
     return isinstance(value, int | float | np.integer) and value in range(1, most + 1)
 
 
-def _per_user(name: str, value: ArrayLike, n_users: int) -> list[float]:
+def per_user(name: str, value: ArrayLike, n_users: int) -> list[float]:
     """As a list, since NumPy's calls take longer than checking a few numbers does."""
     with suppress(ValueError):  # ragged
         given = np.asarray(value)
@@ -193,17 +202,17 @@ def _per_user(name: str, value: ArrayLike, n_users: int) -> list[float]:
     )
 
 
-def _within(values: list[float], least: float, most: float) -> bool:
+def within(values: list[float], least: float, most: float) -> bool:
     return least <= min(values) and max(values) <= most and not math.isnan(sum(values))
 
 
 def _whole(values: list[float], step: int, most: int) -> bool:
-    return _within(values, step, most) and not any(each % step for each in set(values))
+    return within(values, step, most) and not any(each % step for each in set(values))
 
 
-def _positive(name: str, value: ArrayLike, n_users: int) -> Real:
-    values = _per_user(name, value, n_users)
-    if not _within(values, *TARGET_RANGE):
+def positive(name: str, value: ArrayLike, n_users: int) -> Real:
+    values = per_user(name, value, n_users)
+    if not within(values, *TARGET_RANGE):
         raise InputError(
             f"{name} is {reprlib.repr(value)}; give a positive, finite value in linear units, "
             f"not dB, from {TARGET_RANGE[0]} to {TARGET_RANGE[1]}"
@@ -212,7 +221,7 @@ def _positive(name: str, value: ArrayLike, n_users: int) -> Real:
 
 
 def _counts(value: ArrayLike, n_users: int, most: int) -> Integer:
-    counts = _per_user("subcarriers", value, n_users)
+    counts = per_user("subcarriers", value, n_users)
     if not _whole(counts, 1, most):
         raise InputError(
             f"subcarriers is {reprlib.repr(value)}, and the channel has {most}; "
@@ -222,7 +231,7 @@ def _counts(value: ArrayLike, n_users: int, most: int) -> Integer:
 
 
 def _bits(value: ArrayLike, n_users: int, most_slots: int) -> Integer:
-    bits, most = _per_user("bits", value, n_users), 10 * most_slots
+    bits, most = per_user("bits", value, n_users), 10 * most_slots
     if not _whole(bits, 2, most):
         raise InputError(
             f"bits is {reprlib.repr(value)}; square QAM carries 2 to 10 bits a slot, and a user "
@@ -232,8 +241,8 @@ def _bits(value: ArrayLike, n_users: int, most_slots: int) -> Integer:
 
 
 def _csi_error(value: ArrayLike, n_users: int) -> Real:
-    errors = _per_user("csi_error", value, n_users)
-    if not _within(errors, 0, MAX_CSI_ERROR):
+    errors = per_user("csi_error", value, n_users)
+    if not within(errors, 0, MAX_CSI_ERROR):
         raise InputError(
             f"csi_error is {reprlib.repr(value)}; give the error's power over the channel's in "
             f"linear units, not dB, from 0 to {MAX_CSI_ERROR:g}: -25 dB is 0.0032"

@@ -14,12 +14,12 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 class Blocks:
     """The usable subcarriers, cut wherever their number in the whole band is a multiple of `size`.
 
-    A block is short if the band ends in it, or if some of its subcarriers are unusable. With `probe`,
-    a scheme may price each block at its middle subcarrier, which is nearly as good as at all.
+    A block is short if the band ends in it, or if some of its subcarriers are unusable. With
+    `probe`, a scheme may price each block at its middle subcarrier, which is nearly as good.
     """
 
     def __init__(self, usable: Mask, size: int, probe: bool) -> None:
-        self.size = size
+        self.usable, self.size = usable, size
         _, self._starts, self._block_of, self.widths = np.unique(
             np.flatnonzero(usable) // size,
             return_index=True,

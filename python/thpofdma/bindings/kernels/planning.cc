@@ -5,6 +5,7 @@
 #include "kernels/planning/error_budget.h"
 #include "kernels/planning/projected_svd.h"
 #include "kernels/planning/proposition.h"
+#include "kernels/planning/slot_variance.h"
 #include "kernels/planning/small_product.h"
 #include "kernels/planning/survey.h"
 #include "kernels/require.h"
@@ -103,6 +104,7 @@ py::tuple split_interference(const array<precise>& channel,
                              const array<precise>& forward,
                              const array<precise>& receive,
                              bool cancel,
+                             bool rescale,
                              const array<double>& gains,
                              const array<double>& noise_power,
                              const array<double>& mse,
@@ -134,6 +136,7 @@ py::tuple split_interference(const array<precise>& channel,
                                  forward.data(),
                                  receive.data(),
                                  cancel,
+                                 rescale,
                                  feedback.mutable_data(),
                                  scaled_forward.mutable_data(),
                                  scaled_receive.mutable_data(),
@@ -154,7 +157,7 @@ array<std::int32_t> assign_subcarriers(const array<double>& prices,
     std::vector<std::int32_t> owners;
     run_job(extent(prices, 0),
             [&] { owners = assign(prices.data(), extent(prices, 0), to_vector(quotas)); });
-    return array<std::int32_t>(static_cast<py::ssize_t>(owners.size()), owners.data());
+    return to_array(owners);
 }
 
 // Returns each subcarrier's user or -1, and whether the quotas are met. Without `steering`, the
@@ -259,10 +262,11 @@ double planned_power(const array<std::int32_t>& qam, const array<sample>& forwar
     for (std::size_t row = 0; row < extent(qam, 0) * extent(forward, 1); ++row) {
         const std::int32_t* sizes = qam.data() + row / extent(forward, 1) * slots;
         for (std::size_t slot = 0; slot < slots; ++slot) {
-            total += std::max(sizes[slot] - 1, 0) * squared(forward.data()[row * slots + slot]);
+            total +=
+                slot_variance(sizes[slot], false) * squared(forward.data()[row * slots + slot]);
         }
     }
-    return 2 * total / 3;
+    return total;
 }
 
 } // namespace
@@ -278,7 +282,9 @@ void bind_planning(py::module_& module)
     module.def("survey", &survey);
     module.def("link_prices", &link_prices);
     module.def("transceivers", &transceivers);
+    module.def("slot_variance", py::vectorize(&slot_variance));
     bind_loading(module);
+    bind_rates(module);
 
     py::class_<band>(module, "Band", py::module_local()).def(py::init<std::size_t>());
     py::class_<error_budget>(module, "ErrorBudget", py::module_local())
@@ -288,6 +294,8 @@ void bind_planning(py::module_& module)
         .def_readonly("most_gain", &error_budget::most_gain)
         .def_readonly("planned_power", &error_budget::planned_power)
         .def_readonly("emitted_power", &error_budget::emitted_power)
+        .def_property_readonly("user_powers",
+                               [](const error_budget& own) { return to_array(own.user_powers); })
         .def_readonly("worst_load", &error_budget::worst_load)
         .def_readonly("heaviest_user", &error_budget::heaviest_user);
 }

@@ -11,6 +11,13 @@ namespace thpofdma::bindings
 /// Adds the kernels that make a plan, as opposed to those that run one.
 void bind_planning(py::module_& module);
 void bind_loading(py::module_& module);
+void bind_rates(py::module_& module);
+
+template <typename T>
+array<T> to_array(const std::vector<T>& values)
+{
+    return array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
 
 inline void
 require_users(const array<std::int32_t>& users, std::size_t n_users, std::int32_t least = -1)

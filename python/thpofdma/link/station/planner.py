@@ -9,7 +9,7 @@ from gnuradio import gr
 
 from ... import _link
 from ...blocks.messages import Pmt
-from ...blocks.scheduler import _read_targets
+from ...blocks.scheduler import read_targets
 from ..intake import Intake
 from .advice import Advice
 from .controller import Controller, Decision
@@ -57,7 +57,7 @@ class Planner(gr.basic_block):
         return True
 
     def on_targets(self, message: Pmt) -> None:
-        self.retarget(lambda: _read_targets(message))
+        self.retarget(lambda: read_targets(message))
 
     def on_due(self, _: Pmt) -> None:
         before = self.controller.decision

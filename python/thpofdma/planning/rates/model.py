@@ -1,0 +1,124 @@
+"""Proposes each user's share of the slots without running the scheme, and learns from each run.
+
+lib/kernels/planning/slot_sharing.h states the model. What it learns belongs to layers and not to
+users, so it holds for any demands, and as users come and go.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ... import _kernels
+from ...arrays import Integer, Real
+from .demands import Demands
+from .menu import rate_menu
+
+FORGETTING = 0.01  # a call, so that a layer that once proved costly is tried again
+FAILED_LAYER = 10.0  # the factor on the loss of a layer that the scheme could not fill
+
+
+class Stacking(NamedTuple):
+    """How a scheme stacks users on a subcarrier of these antennas."""
+
+    whole_users: bool
+    cancels: bool
+    n_rx: int
+    n_tx: int
+
+    @property
+    def stream_counts(self) -> range:
+        """That a user may have in a layer."""
+        return range(1, min(self.n_rx, self.n_tx) + 1 if self.whole_users else 2)
+
+
+class Shares(NamedTuple):
+    """A proposal. The level, power and load are the model's."""
+
+    streams: int
+    level: float
+    power: float
+    load_alone: float
+    depth: int  # the layers in use; 0 if the users do not fit
+    order: Integer  # of the users that ask for bits, the costliest first
+    layers: Integer  # in which each of those starts
+    blocks: Integer  # this and the rest are by user
+    alone: Real
+    snr: Real
+
+
+@dataclass(frozen=True)
+class Model:
+    stacking: Stacking
+    factors: Real  # (stream counts, 2, layers): the losses, and the peaks
+    level: float = math.inf  # this and the next are where the last search ended
+    power: float = 0.0
+
+    @classmethod
+    def fresh(cls, stacking: Stacking) -> "Model":
+        return cls(stacking, _as_for_rich_channels(stacking))
+
+    def propose(self, costs: list[Real], width: float, demands: Demands, deepest: int) -> Shares:
+        """The best of all stream counts, each with its `costs`, in at most `deepest` layers."""
+        whole_users, cancels, _, _ = self.stacking
+        offers = [
+            Shares(
+                streams,
+                *_kernels.share_slots(
+                    *(own, width, streams, whole_users, cancels, factors[:, :deepest]),
+                    *(rate_menu(), demands, self.level, self.power),
+                ),
+            )
+            for streams, own, factors in zip(
+                self.stacking.stream_counts, costs, self.factors, strict=True
+            )
+        ]
+        return max(offers, key=lambda each: (each.depth > 0, each.level, -each.power))
+
+    def learn(
+        self, shares: Shares, owner: Integer, costs: Real, demands: Demands, pace: float
+    ) -> "Model":
+        """From the `costs` of the slots that `shares` got. A `pace` of 1 forgets all before."""
+        used = owner >= 0
+        n_layers = self.factors.shape[2]
+        if self.stacking.cancels:
+            place = np.arange(owner.shape[1]) // shares.streams
+        else:
+            place = (used.sum(axis=1, keepdims=True) - 1) // shares.streams
+        layer = np.broadcast_to(place, owner.shape)[used].clip(max=n_layers - 1)
+        counts = np.bincount(layer, minlength=n_layers)
+        totals = np.bincount(layer, costs[used] / shares.alone[owner[used]], n_layers)
+        factors = (
+            self.factors ** (1 - FORGETTING) * _as_for_rich_channels(self.stacking) ** FORGETTING
+        )
+        losses, peaks = factors[shares.streams - 1]
+        evidence = np.minimum(counts / (len(owner) * shares.streams), 1)
+        losses *= (totals / (np.maximum(counts, 1) * losses)) ** (pace * evidence)
+        if shares.load_alone > 0:
+            load = (costs * (shares.snr * demands.error_variance)[owner]).sum(axis=1).max()
+            peaks[shares.depth - 1] *= (load / shares.load_alone / peaks[shares.depth - 1]) ** pace
+        return Model(self.stacking, factors, shares.level, shares.power)
+
+    def after_failing(self, shares: Shares) -> "Model":
+        factors = self.factors.copy()
+        factors[shares.streams - 1, :, shares.depth - 1 :] *= FAILED_LAYER
+        return replace(self, factors=factors)
+
+
+@lru_cache(maxsize=16)
+def _as_for_rich_channels(stacking: Stacking) -> Real:
+    """Losses and peaks for independent Rayleigh coefficients, roughly."""
+    whole_users, cancels, n_rx, n_tx = stacking
+    free = np.arange(n_tx, 0, -n_rx if whole_users else -1)  # directions, in each layer
+    free = free[: max(1, n_tx // n_rx)] if whole_users else free
+    factors = []
+    for streams in stacking.stream_counts:
+        rows, columns = n_rx - streams + 1, free - streams + 1
+        gains = rows * columns * ((rows + columns) / (rows * columns + 1)) ** (2 / 3)  # top mode's
+        losses = gains[0] / gains
+        factors.append(
+            [losses, losses.cumsum() / np.arange(1, len(free) + 1) if cancels else losses]
+        )
+    return np.array(factors)
