@@ -16,7 +16,7 @@ from gnuradio import gr, thpofdma
 from gnuradio.thpofdma.cli.main import logs_on_stderr
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from . import decoding, growth, link, planning, precoding, receiving, roofline, transmitting
+from . import decoding, growth, link, planning, precoding, receiving, roofline, transmitting, wide_link
 from .timing import Comparison
 
 Row = dict[str, Any]
@@ -29,6 +29,7 @@ COMPARISONS: dict[str, Callable[[], Iterable[Comparison]]] = {
     "transmit": transmitting.comparisons,
     "decode": decoding.comparisons,
     "ends": link.comparisons,
+    "wide": wide_link.comparisons,
 }
 TABLES: dict[str, Callable[[], Iterable[Row]]] = {
     "link": link.measure,
