@@ -5,8 +5,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...planning import check_request, coding, scheme_name
-from ...planning.request import Targets
-from ...planning.request import _per_user as per_user
+from ...planning.request import Targets, per_user
 from ..settings import LinkSettings, layout
 from . import loss_law
 from .fixed_rates import FixedRates, Goal

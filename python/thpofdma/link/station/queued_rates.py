@@ -36,7 +36,7 @@ class QueuedRates:
         present, symbols = [users[number] for number in forecast.users], self._settings.data_symbols
         if not any(user.waiting for user in present):
             idle = dict.fromkeys(forecast.users, Grant(Standing.SERVED, Limit.LOAD))
-            return Fit(None, forecast.of([]), idle)
+            return Fit(None, forecast.of([]), idle, last.start)
         sizes = [user.waiting and FRAMING * user.waiting + LEAST_BYTES for user in present]
         chosen = planning.choose_rates(
             forecast.H,
@@ -47,7 +47,7 @@ class QueuedRates:
             resource_block=self._settings.resource_block,
             margin=[user.loop.correction for user in present],
             symbols=symbols,
-            start=last.start if last.planned_for.users == forecast.users else None,
+            start=last.start,
         )
         each = zip(
             forecast.users,
@@ -68,5 +68,5 @@ class QueuedRates:
             for number, cause, power, rate, mse in each
         }
         if not chosen.code_rate.any():
-            return Fit(None, forecast.of([]), grants)
+            return Fit(None, forecast.of([]), grants, chosen)
         return Fit(chosen.plan, forecast, grants, chosen)

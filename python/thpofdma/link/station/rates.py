@@ -13,7 +13,7 @@ class Fit(NamedTuple):
     plan: Plan | None
     planned_for: Forecast  # the users of the plan, in its order
     grants: dict[int, Grant]  # for every user that was asked about
-    start: "planning.Rates | None" = None  # for the next search
+    start: planning.Rates | None = None  # for the next search
 
 
 class Rates(Protocol):
