@@ -1,20 +1,17 @@
-"""Runs a compiled radio example on mock `uhd` and `soapy` modules, and prints how it went as JSON.
+"""Mock `uhd` and `soapy` modules: a B210 and a bladeRF 2.0, each cabled to itself.
 
-No device is opened. The mocks keep to what their drivers' sources say: usrp_sink_impl.cc of
-gr-uhd and sync.dox of UHD; sink_impl.cc and block_impl.cc of gr-soapy; and SoapyLMS7, Streamer.cpp
-and lms7_device.cpp of LimeSuite. They offer only the calls that were checked there.
+No device is opened. The mocks offer only calls that were checked in their drivers' sources, and
+keep the rules found there: usrp_sink_impl.cc of gr-uhd; sync.dox, new_tx_control.v,
+ad936x_manager.cpp and dsp_core_utils.hpp of UHD; sink_impl.cc and block_impl.cc of gr-soapy;
+SoapyBladeRF; and bladerf2.c of libbladeRF.
 """
 
-import json
-import os
-import queue
-import runpy
-import sys
+import math
+import threading
 import time
-from pathlib import Path
+from collections import deque
 from types import SimpleNamespace
 
-import gnuradio
 import numpy as np
 import pmt
 from gnuradio import gr, thpofdma
@@ -22,71 +19,139 @@ from gnuradio import gr, thpofdma
 WIRING = np.array([[1, 0.5j], [0.5 * np.exp(2j), -1]])  # of docs/cabled-test.md
 PATH_LOSS_DB = 50
 NOISE_RMS = 10 ** (-52 / 20)
-CHUNK = 1020  # samples in one of a LimeSDR's packets
-PATIENCE_S = 100
-
-ends = {}
+PACKET = 2044  # samples
+STALL_S = 0.1
 
 
-class Transmitter(gr.sync_block):
-    """Fills the driver's buffer. With a length tag, samples outside a burst are dropped."""
+class Device:
+    """A transmit buffer, and the sample clock that empties it.
 
-    def __init__(self, depth, length_tag):
-        super().__init__("transmitter", [np.complex64] * 2, None)
-        self.buffer = queue.Queue(depth // CHUNK)
-        self.length_tag = length_tag
+    The clock runs no faster than the sample rate. So that a busy machine is not taken for a slow
+    flowgraph, it waits for the host to fill the buffer, but never for more than STALL_S after the
+    last write: from then on it runs as a radio's does, whether there are samples or not.
+    """
+
+    def __init__(self):
+        self.now = 0  # in packets, as are the other times and counts
+        self.late = self.missing = 0
+        self.rate, self.depth = 1e6, 1
+        self.stamp = None  # of the next packet, if the stream is timed
+        self._buffer = deque()
+        self._changed = threading.Condition()
+        self._written_at, self._due = math.inf, 0
+
+    def write(self, samples):
+        """Whether there was room. A packet whose time has passed is dropped."""
+        with self._changed:
+            if not self._changed.wait_for(lambda: len(self._buffer) < self.depth, STALL_S):
+                return False
+            if self.stamp is not None and self.stamp < self.now:
+                self.late += 1
+            else:
+                self._buffer.append((self.stamp or 0, samples))
+            if self.stamp is not None:
+                self.stamp += 1
+            self._written_at = time.monotonic()
+            self._changed.notify_all()
+        return True
+
+    def tick(self):
+        """The next packet on the air, which is silence if none is due."""
+        self._due = max(self._due + PACKET / self.rate, time.monotonic())
+        time.sleep(max(self._due - time.monotonic(), 0))
+        with self._changed:
+            while len(self._buffer) < self.depth and time.monotonic() < self._written_at + STALL_S:
+                self._changed.wait(STALL_S / 10)
+            is_due = self._buffer and self._buffer[0][0] <= self.now
+            self.missing += not self._buffer
+            self.now += 1
+            self._changed.notify_all()
+            return self._buffer.popleft()[1] if is_due else np.zeros((2, PACKET))
+
+    def sleep(self, samples):
+        """Takes that long on this clock, or returns once the clock has stopped."""
+        with self._changed:
+            end = self.now + samples / PACKET
+            while self.now < end and self._changed.wait(10 * STALL_S):
+                pass
+
+
+class Sink(gr.sync_block):
+    """With a length tag, samples outside a burst are dropped."""
+
+    def __init__(self, device, length_tag=None):
+        super().__init__("sink", [np.complex64] * 2, None)
+        self.device, self.length_tag = device, length_tag
+        self.stall = 0  # samples for which the next call is held up
         self._burst_end = 0
-        self.set_output_multiple(CHUNK)
+        self.set_output_multiple(PACKET)
 
     def work(self, inputs, _):
-        samples = np.array([each[:CHUNK] for each in inputs])
+        if self.stall:
+            self.device.sleep(self.stall)
+            self.stall = 0
         if self.length_tag is not None:
-            tags = self.get_tags_in_window(0, 0, CHUNK, pmt.intern(self.length_tag))
+            tags = self.get_tags_in_window(0, 0, PACKET, pmt.intern(self.length_tag))
             self._burst_end = max(
                 [self._burst_end] + [t.offset + pmt.to_long(t.value) for t in tags]
             )
             if self.nitems_read(0) >= self._burst_end:
-                return CHUNK
-        try:
-            self.buffer.put(samples, timeout=0.1)
-        except queue.Full:
-            return 0
-        return CHUNK
+                self.device.write(np.zeros((2, PACKET)))  # which only paces the host
+                return PACKET
+        return PACKET * self.device.write(np.array([each[:PACKET] for each in inputs]))
 
 
-class Cable(gr.sync_block):
-    """Hears each sample a full buffer after it was sent, and never faster than the sample rate."""
+class UntimedBursts(Sink):
+    """A length tag takes away the timed start, so each channel begins each burst when it can.
 
-    def __init__(self):
-        super().__init__("cable", None, [np.complex64] * 2)
-        self._rng = np.random.default_rng(0)
-        self._due = 0
-        self.set_output_multiple(CHUNK)
+    How far apart is not documented. Here the second is a sample late in half of the bursts, in
+    no pattern: a regular one would go unnoticed by a plan that is a whole period old.
+    """
+
+    _bursts, _held = 0, 0
+    _is_late = np.random.default_rng(0).integers(2, size=10**4)
+
+    def work(self, inputs, outputs):
+        tags = self.get_tags_in_window(0, 0, PACKET, pmt.intern(self.length_tag))
+        late = np.full(PACKET, self._is_late[self._bursts])
+        for burst, tag in enumerate(tags, self._bursts + 1):
+            late[tag.offset - self.nitems_read(0) :] = self._is_late[burst]
+        second = inputs[1][:PACKET]
+        skewed = np.where(late, np.r_[self._held, second[:-1]], second)
+        if taken := super().work([inputs[0], skewed], outputs):
+            self._bursts, self._held = self._bursts + len(tags), second[-1]
+        return taken
+
+
+class Source(gr.sync_block):
+    """Hears the transmitter through the cable."""
+
+    def __init__(self, bench):
+        super().__init__("source", None, [np.complex64] * 2)
+        self._bench, self._rng = bench, np.random.default_rng(0)
+        self.overflow = 0  # packets that the next call loses, on both channels alike
+        self.set_output_multiple(PACKET)
 
     def work(self, _, outputs):
-        tx, rx = ends["tx"], ends["rx"]
-        self._due = max(self._due + CHUNK / rx.rate, time.monotonic())
-        time.sleep(max(self._due - time.monotonic(), 0))
-        while not tx.block.buffer.full():  # a source that returns 0 is left alone for 250 ms
-            if time.monotonic() > self._due + 0.1:
-                return 0
-            time.sleep(0.0005)
-        sent = tx.block.buffer.get() * tx.gains[:, None]
-        heard = WIRING @ sent * rx.gains[:, None] * 10 ** (-PATH_LOSS_DB / 20)
-        heard += self._rng.normal(0, NOISE_RMS / 2**0.5, (2, CHUNK, 2)) @ [1, 1j]
+        bench, lost, self.overflow = self._bench, self.overflow, 0
+        for _ in range(1 + lost):
+            sent = bench.device.tick() * bench.tx.gains[:, None]
+        heard = WIRING @ sent * bench.rx.gains[:, None] * 10 ** (-PATH_LOSS_DB / 20)
+        heard += self._rng.normal(0, NOISE_RMS / 2**0.5, (2, PACKET, 2)) @ [1, 1j]
         for output, samples in zip(outputs, heard, strict=True):
-            output[:CHUNK] = samples
-        return CHUNK
+            output[:PACKET] = samples
+        return PACKET
 
 
 class End(gr.hier_block2):
     """Two channels with a B210's flaws, but for gain steps: the examples keep the AGC off."""
 
-    def __init__(self, side, block):
+    def __init__(self, bench, block):
+        side = "tx" if isinstance(block, Sink) else "rx"
         two, none = gr.io_signature(2, 2, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
         super().__init__(side, *((two, none) if side == "tx" else (none, two)))
-        self.side, self.block, self.gains = side, block, np.zeros(2)
-        ends[side] = self
+        self.side, self.block, self.device, self.gains = side, block, bench.device, np.zeros(2)
+        setattr(bench, side, self)
         radio = thpofdma.Radio(**vars(thpofdma.RADIOS["b210"]) | {"gain_step_db": 0})
         flaws = thpofdma.radio_model(radio, side, 2, 1e6)
         chain = [self, flaws, block] if side == "tx" else [block, flaws, self]
@@ -98,8 +163,9 @@ class End(gr.hier_block2):
             raise ValueError(f"Antenna {name} is not supported")
 
     def choose_gain(self, channel, gain):
-        if 0 <= gain <= self.HIGHEST_GAIN[self.side]:
-            self.gains[channel] = 10 ** (gain / 20)
+        least, most = self.GAINS[self.side]
+        if least <= gain <= most:
+            self.gains[channel] = 10 ** ((gain - least * (self.side == "tx")) / 20)
 
     def _accept(self, *_):
         pass
@@ -107,11 +173,18 @@ class End(gr.hier_block2):
 
 class Usrp(End):
     ANTENNAS = {"tx": ["TX/RX"], "rx": ["TX/RX", "RX2"]}  # noqa: RUF012
-    HIGHEST_GAIN = {"tx": 89.75, "rx": 76}  # noqa: RUF012
-    set_center_freq = End._accept
+    GAINS = {"tx": (0, 89.75), "rx": (0, 76)}  # noqa: RUF012
+    HIGHEST_CLOCK = 30.72e6  # with two channels
 
     def set_samp_rate(self, rate):
-        self.rate = rate
+        self.device.rate = rate
+        multiple = 2 ** int(math.log2(self.HIGHEST_CLOCK / rate))
+        self.master_clock = rate * (multiple if multiple > 2 else 1)
+
+    def set_center_freq(self, request, _channel):
+        """The digital mixer takes the oscillator's offset back, but only modulo the clock."""
+        wanted, offset = request
+        self.frequency = wanted + offset - math.remainder(offset, self.master_clock)
 
     def set_antenna(self, name, _channel):
         self.choose_antenna(name)
@@ -123,41 +196,17 @@ class Usrp(End):
         assert not enable
 
 
-class UntimedBursts(Transmitter):
-    """A length tag takes away the timed start, so each channel begins each burst when it can.
-
-    How far apart is not documented. Here the second is a sample late in half of the bursts, in
-    no pattern: a regular one would go unnoticed by a plan that is a whole period old.
-    """
-
-    _bursts, _held = 0, 0
-    _is_late = np.random.default_rng(0).integers(2, size=10**4)
-
-    def work(self, inputs, outputs):
-        tags = self.get_tags_in_window(0, 0, CHUNK, pmt.intern(self.length_tag))
-        late = np.full(CHUNK, self._is_late[self._bursts])
-        for burst, tag in enumerate(tags, self._bursts + 1):
-            late[tag.offset - self.nitems_read(0) :] = self._is_late[burst]
-        second = inputs[1][:CHUNK]
-        skewed = np.where(late, np.r_[self._held, second[:-1]], second)
-        if taken := super().work([inputs[0], skewed], outputs):
-            self._bursts, self._held = self._bursts + len(tags), second[-1]
-        return taken
-
-
-def usrp_sink(_address, _stream, length_tag):
-    depth = 16 * 8176 // 4  # the B210's USB frames
-    return Usrp("tx", UntimedBursts(depth, length_tag) if length_tag else Transmitter(depth, None))
-
-
-class Lime(End):
-    ANTENNAS = {"tx": ["BAND1", "BAND2"], "rx": ["LNAH", "LNAL", "LNAW"]}  # noqa: RUF012
-    HIGHEST_GAIN = {"tx": 52, "rx": 49}  # noqa: RUF012
-    set_frequency = set_frequency_correction = set_dc_offset = set_dc_offset_mode = End._accept
-    set_bandwidth = End._accept
+class BladeRf(End):
+    ANTENNAS = {"tx": ["TX"], "rx": ["RX"]}  # noqa: RUF012
+    GAINS = {"tx": (-23.75, 66), "rx": (-15, 60)}  # noqa: RUF012
+    FORCE_BITS = {"tx": 0x09F, "rx": 0x182}  # noqa: RUF012
+    set_frequency = set_frequency_correction = set_bandwidth = End._accept
+    is_calibrated = True
 
     def set_sample_rate(self, _channel, rate):
-        self.rate = rate
+        if not 520834 <= rate <= 61.44e6:
+            raise ValueError("Unsupported sample rate")
+        self.device.rate = rate
 
     def set_antenna(self, _channel, name):
         self.choose_antenna(name)
@@ -168,55 +217,48 @@ class Lime(End):
     def set_gain_mode(self, _channel, automatic):
         assert not automatic
 
-    def set_iq_balance(self, _channel, balance):
-        if balance == 0:
-            raise ValueError("LimeSuite takes the balance for the gain of I")
+    def set_dc_offset_mode(self, _channel, automatic):
+        if automatic:
+            raise ValueError("does not support automatic DC removal setting")
+
+    def set_dc_offset(self, _channel, _value):
+        self.is_calibrated = False  # even a value of 0 is forced on the chip
+
+    set_iq_balance = set_dc_offset
+
+    def write_register(self, interface, address, value):
+        assert (interface, address) == ("RFIC", self.FORCE_BITS[self.side])
+        self.is_calibrated = value == 0
 
     def set_length_tag_name(self, name):
         self.block.length_tag = name  # even an empty one
 
 
-def soapy_sink(_device, _type, _channels, _device_arguments, stream_arguments, *_):
-    given = dict(each.split("=") for each in stream_arguments.split(",") if each)
-    assert given.keys() <= {"bufferLength", "latency", "linkFormat", "skipCal", "alignPhase"}
-    depth = int(given.get("bufferLength", 0)) or 4 * 2**20
-    return Lime("tx", Transmitter(max(depth, 4 * CHUNK), None))
+class Bench:
+    """One device, and the two modules that can open it."""
 
+    def __init__(self):
+        self.device = Device()
+        self.uhd = SimpleNamespace(
+            usrp_sink=self._usrp_sink,
+            usrp_source=lambda *_: Usrp(self, Source(self)),
+            stream_args=dict,
+            tune_request=lambda *values: values,
+        )
+        self.soapy = SimpleNamespace(
+            sink=self._soapy_sink, source=lambda *_: BladeRf(self, Source(self))
+        )
 
-MODULES = {
-    "uhd": SimpleNamespace(
-        usrp_sink=usrp_sink,
-        usrp_source=lambda *_: Usrp("rx", Cable()),
-        stream_args=dict,
-        tune_request=lambda *values: values,
-    ),
-    "soapy": SimpleNamespace(sink=soapy_sink, source=lambda *_: Lime("rx", Cable())),
-}
+    def _usrp_sink(self, _address, _stream, length_tag):
+        """Two channels get a timed start, and every later packet its time from that one."""
+        self.device.depth = 16  # USB frames
+        if length_tag:
+            return Usrp(self, UntimedBursts(self.device, length_tag))
+        self.device.stamp = self.device.depth
+        return Usrp(self, Sink(self.device))
 
-
-def main(program, frames, gain):
-    output = os.fdopen(os.dup(1), "w")
-    os.dup2(2, 1)  # the example's own printing
-    for name, module in MODULES.items():
-        sys.modules[f"gnuradio.{name}"] = module
-        setattr(gnuradio, name, module)
-    names = runpy.run_path(program)
-    application = names["Qt"].QApplication([])
-    graph = names[Path(program).stem]()
-    graph.set_tx_gain(float(gain))  # as its slider does
-    graph.start()
-    terminals = graph.terminal_0, graph.terminal_1
-    deadline = time.monotonic() + PATIENCE_S
-    while time.monotonic() < deadline and graph.terminal_0.statistics()["frames"] < int(frames):
-        if graph.station.statistics()["frames"] > 200 + int(frames):
-            break  # nothing is heard
-        application.processEvents()
-        time.sleep(0.05)
-    graph.stop()
-    graph.wait()
-    seen = {"station": graph.station.statistics(), "terminals": [t.statistics() for t in terminals]}
-    print(json.dumps(seen), file=output, flush=True)
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+    def _soapy_sink(self, driver, _type, _channels, _device_arguments, stream_arguments, *_):
+        """Two channels share one stream without times, so a gap only delays what follows."""
+        assert (driver, stream_arguments) == ("driver=bladerf", "")
+        self.device.depth = 32
+        return BladeRf(self, Sink(self.device))
