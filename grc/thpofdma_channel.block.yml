@@ -78,7 +78,7 @@ parameters:
 
 value: >-
     ${ companion.brief(companion.draw(dims, seed, spacing) if source == 'cell' else
-    companion.load(dims, path, variable, axes, snapshot, index, users, skip_subcarriers, fft_len,
+    companion.preview(dims, path, variable, axes, snapshot, index, users, skip_subcarriers, fft_len,
     path_spacing, delays, dc)) }
 
 asserts:
@@ -92,24 +92,26 @@ templates:
         from gnuradio import thpofdma
         from gnuradio.thpofdma.blocks import companion
     var_make: |-
+        <%! import os %>\
         % if source == 'cell':
         self.${id} = ${id} = companion.draw(${dims}, ${seed}, ${spacing})
         % else:
-        self.${id} = ${id} = companion.load(${dims}, ${path}, ${variable}, ${axes}, ${snapshot}, ${index}, ${users}, ${skip_subcarriers}, ${fft_len}, ${path_spacing}, ${delays}, '${dc}')
+        self.${id} = ${id} = companion.load(${dims}, ${path}, ${variable}, ${axes}, ${snapshot}, ${index}, ${users}, ${skip_subcarriers}, ${fft_len}, ${path_spacing}, ${delays}, '${dc}', ${repr(os.getcwd())})
         % endif
     callbacks:
     - |-
+        <%! import os %>\
         % if source == 'cell':
         self.set_${id}(companion.draw(${dims}, ${seed}, ${spacing}))
         % else:
-        self.set_${id}(companion.load(${dims}, ${path}, ${variable}, ${axes}, ${snapshot}, ${index}, ${users}, ${skip_subcarriers}, ${fft_len}, ${path_spacing}, ${delays}, '${dc}'))
+        self.set_${id}(companion.load(${dims}, ${path}, ${variable}, ${axes}, ${snapshot}, ${index}, ${users}, ${skip_subcarriers}, ${fft_len}, ${path_spacing}, ${delays}, '${dc}', ${repr(os.getcwd())}))
         % endif
 
 documentation: |-
     The frequency response H (subcarrier, user, rx antenna, tx antenna). Enter this block's ID as the Channel of both the Allocation Scheduler and the MU-MIMO Channel.
 
     Draw from the cell: users from 10 to 100 m away, with Rayleigh multipath. With a preset and 16 users, a seed gives the same channel as on the command line.
-    File: .npy, .npz, MATLAB or HDF5, of the sizes in the dimensions block.
+    File: .npy, .npz, MATLAB or HDF5, of the sizes in the dimensions block. A name without a folder is looked up where Companion was started.
     Array Name: needed only if several arrays could be the channel.
     Axes: the stored order, such as user,subcarrier,rx,tx or user,rx,tx,tap, or sionna, or quadriga. Empty means subcarrier,user,rx,tx.
     Snapshot: the index on the axis named snapshot.

@@ -12,6 +12,8 @@ from numpy.testing import assert_array_equal
 NAMES = np.array(["subcarrier", "user", "rx", "tx", "snapshot", "reim"])
 H = random_channel()
 
+pytestmark = pytest.mark.usefixtures("without_a_child")
+
 
 @pytest.fixture
 def path(tmp_path):

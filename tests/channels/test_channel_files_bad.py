@@ -34,7 +34,7 @@ def path(tmp_path):
 
 
 def test_a_missing_file(path):
-    with pytest.raises(InputError, match=r"office\.bin: no such file"):
+    with pytest.raises(InputError, match=r"office\.bin: no such file in /"):
         load_channel(path)
 
 
@@ -63,6 +63,7 @@ def test_a_file_of_another_kind(path, content, cause):
 
 
 @pytest.mark.parametrize("write", WRITERS)
+@pytest.mark.usefixtures("without_a_child")
 def test_a_file_cut_anywhere(path, write):
     write(path, H=H)
     whole = path.read_bytes()

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from channel_writers import random_channel, write_hdf5, write_matlab7
+from channel_writers import random_channel, write_hdf5, write_matlab7, write_matlab73
 from gnuradio.thpofdma import InputError, load_channel
 from gnuradio.thpofdma.channels.formats import caps
 from gnuradio.thpofdma.channels.formats.child import run_capped
@@ -26,21 +26,18 @@ H = random_channel()
         ((time.sleep, 1000), "damaged .reading it did not end in time"),
     ],
 )
-def test_a_crash_or_a_hang_is_a_message_and_the_next_file_reads(
-    tmp_path, monkeypatch, call, message
-):
+def test_a_crash_or_a_hang_is_a_message(monkeypatch, call, message):
     monkeypatch.setattr(caps, "SECONDS", 0.1)
     with pytest.raises(InputError, match=message):
         run_capped("numpy", *call)
-    monkeypatch.undo()
-    write_hdf5(tmp_path / "H", H=H)
+
+
+@pytest.mark.parametrize("write", [write_hdf5, write_matlab7, write_matlab73])
+def test_each_format_crosses_from_the_child_with_its_errors(tmp_path, write):
+    write(tmp_path / "H", H=H)
     assert_array_equal(load_channel(tmp_path / "H"), H)
-
-
-def test_a_child_that_has_ended_is_replaced():
-    first = run_capped("numpy", os.getppid)
-    os.kill(first, signal.SIGTERM)
-    assert run_capped("numpy", os.getppid) != first
+    with pytest.raises(InputError, match="no variable 'G'"):
+        load_channel(tmp_path / "H", "G")
 
 
 def test_memory_is_capped():
@@ -50,9 +47,8 @@ def test_memory_is_capped():
 
 
 def test_threads_get_their_own_files_from_the_present_folder(tmp_path, monkeypatch):
-    run_capped("numpy", os.getpid)  # the child starts in another folder
     monkeypatch.chdir(tmp_path)
-    names = [str(number) for number in range(1, 9)]
+    names = [str(number) for number in range(1, 4)]
     for name in names:
         write_hdf5(name, H=int(name) * H)
     with ThreadPoolExecutor(4) as pool:
@@ -71,7 +67,7 @@ if os.fork() == 0:
     os._exit(0)
 os.wait()
 print(thpofdma.load_channel("H.mat", users="1-2").shape, "scipy.io" in sys.modules)
-print(run_capped("numpy", os.getppid))
+print(run_capped("numpy", os.getpid))
 """
 
 

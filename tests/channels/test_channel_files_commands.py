@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from channel_writers import multipath
+from channel_writers import gaussian, multipath
 from gnuradio.thpofdma import allocate
 from gnuradio.thpofdma.cli.main import main
 
@@ -61,6 +61,32 @@ def test_guards_that_hold_noise_are_pointed_out(run):
     status, out, _ = run(stored)
     assert status == 0
     assert "3 faint subcarriers that --skip-subcarriers 0-1,63" in json.loads(out)["channel"]
+
+
+@pytest.mark.parametrize("level", [0.02, 300])
+def test_noise_or_loud_junk_that_would_decide_the_plan_is_named(run, level):
+    """A 20 MHz packet in an 80 MHz capture, and a capture with garbage in its guards."""
+    band = np.r_[134:160, 161:187] if level < 1 else np.r_[12:246]
+    stored = level * gaussian(256, 2, 1, 2)
+    stored[band] = multipath((256, 2, 1, 2))[band]
+    _, _, err = run(stored)
+    advice = re.search(r"--skip-subcarriers [\d,-]+", err)[0].split()
+    assert advice[1] == ("0-133,160,187-255" if level < 1 else "0-11,246-255")
+    assert "taps" not in err
+    status, out, err = run(stored, *advice)
+    assert (status, err) == (0, "")
+    assert json.loads(out)["power"] == pytest.approx(allocate(stored[band]).power)
+
+
+@pytest.mark.parametrize(("end", "axis"), [("receive", 2), ("transmit", 3)])
+def test_an_antenna_without_signal_is_named_and_both_remedies_work(run, end, axis):
+    stored = multipath((30, 2, 2, 2))
+    np.moveaxis(stored, axis, 0)[1] = 0
+    status, _, err = run(stored)
+    assert status == 2
+    assert f"no signal for {end} antenna 1" in err
+    assert run(stored, "--streams", "1")[0] == 0
+    assert run(np.delete(stored, 1, axis), "--axes", "subcarrier,user,rx,tx")[::2] == (0, "")
 
 
 @pytest.mark.parametrize("command", ["allocate", "loopback", "link"])

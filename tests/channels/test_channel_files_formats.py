@@ -3,6 +3,7 @@
 import argparse
 import os
 import struct
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -30,6 +31,8 @@ from support.command import measured_channel
 from support.rough_channels import TRAITS, rough_channel
 
 H = random_channel()
+
+pytestmark = pytest.mark.usefixtures("without_a_child")
 
 
 @pytest.fixture
@@ -185,6 +188,27 @@ def test_matlab73_bookkeeping_is_not_a_channel(path):
         load_channel(path, variable="note")
 
 
+def test_a_file_from_hdf5_2_is_read_or_called_new_but_never_damaged():
+    """h5py 3.16 wrote it with libver="latest". `parts_re` has a complex attribute."""
+    file = Path(__file__).with_name("data") / "hdf5-2.0.h5"
+    expected = np.exp(1j * np.arange(16) ** 2).reshape(4, 2, 1, 2)
+    readable = ["parts", "compound", "native"]
+    if h5py.version.hdf5_version_tuple < (2, 0):
+        for name in (None, readable.pop(), readable.pop()):
+            with pytest.raises(InputError, match=r"newer format than HDF5 1\..*numpy\.save"):
+                load_channel(file, name)
+    for name in readable:
+        np.testing.assert_allclose(load_channel(file, name), expected)
+
+
+def test_a_missing_compression_filter_is_named(path):
+    with h5py.File(path, "w") as file:
+        options = {"chunks": H.shape, "compression": 511, "allow_unknown_filter": True}
+        file.create_dataset("H", H.shape, H.dtype, **options).id.write_direct_chunk((0,) * 4, b"?")
+    with pytest.raises(InputError, match="filter 511, which is not installed"):
+        load_channel(path)
+
+
 def test_the_options_reach_the_reader_and_the_description(path):
     write_matlab7(path, a=np.stack([H, 2 * H]).swapaxes(1, 2), b=H)
     parser = argparse.ArgumentParser()
@@ -204,7 +228,7 @@ def test_the_options_reach_the_reader_and_the_description(path):
 def test_channels_with_the_traits_of_measured_ones(path, trait):
     rough = rough_channel(trait)
     write_matlab7(path, csi_data=rough.swapaxes(0, 1))
-    with pytest.raises((InputError, UserWarning), match="varies as subcarriers do"):
+    with pytest.raises((InputError, UserWarning), match="alike"):
         load_channel(path)
     assert_array_equal(load_channel(path, axes="user,subcarrier,rx,tx"), rough)
 
@@ -214,7 +238,7 @@ def test_measured_channels():
     file = measured_channel("ubilocate_csi_data.mat")
     for other in file.parent.glob("*.npz"):
         assert_array_equal(load_channel(other), np.load(other)["H"])
-    with pytest.raises(InputError, match="such as --axes user,subcarrier,rx,tx"):
+    with pytest.raises(InputError, match=r"  1 +256 +0.95"):
         load_channel(file)
     expected = scipy.io.loadmat(file)["csi_data"].swapaxes(0, 1)
     assert_array_equal(load_channel(file, axes="user,subcarrier,rx,tx"), expected)

@@ -25,7 +25,7 @@ H = multipath()
 PER_USER = list(H.transpose(1, 2, 3, 0))  # (rx, tx, subcarrier) each
 GRID = {"fft_len": 48, "spacing": 30e3}
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.usefixtures("without_a_child")]
 
 
 @pytest.fixture
@@ -72,7 +72,7 @@ def test_a_plain_complex_array_is_preferred_to_parts_and_cells(path):
 @pytest.mark.parametrize("write", CELL_WRITERS)
 def test_cells_form_the_first_axis(path, write):
     write(path, positions=np.ones((6, 3)), H=cells(PER_USER))
-    with pytest.raises(InputError, match="such as --axes user,rx,tx,subcarrier"):
+    with pytest.raises(InputError, match="has its cells on the first axis"):
         load_channel(path)
     assert_array_equal(load_channel(path, axes="user,rx,tx,subcarrier"), H)
     assert_array_equal(load_channel(path, axes="user,rx,tx,subcarrier", users="4,1"), H[:, [4, 1]])
@@ -111,7 +111,7 @@ def test_numbered_variables_are_stacked_when_asked(path):
 def test_sionna_frequency_responses(path, batch):
     stored = np.fft.fft(gaussian(batch, 4, 2, 1, 8, 14, 5), 72)
     write_npy(path, H=stored)
-    with pytest.raises(InputError, match=r"such as --axes sionna\."):
+    with pytest.raises(InputError, match="If Sionna made it, --axes sionna,"):
         load_channel(path)
     file = read_channel(path, axes="sionna", index=f"batch={batch - 1},symbol=3")
     assert_array_equal(file.H, np.moveaxis(stored[-1, :, :, 0, :, 3], -1, 0))
@@ -128,8 +128,6 @@ def test_sionna_frequency_responses(path, batch):
 def test_a_sionna_uplink_is_turned_around(path):
     write_npy(path, H=H.transpose(3, 1, 2, 0)[None, None, :, :, :, None])
     axes = "batch,station,tx,user,rx,symbol,subcarrier"
-    with pytest.raises(InputError, match=f"uplink.*such as --axes {axes}"):
-        load_channel(path)
     with pytest.warns(UserWarning, match=f"uplink.*--axes {axes}"):
         load_channel(path, axes="sionna")
     assert_array_equal(load_channel(path, axes=axes), H)
@@ -142,7 +140,7 @@ def test_sionna_paths(path, write, per_antenna):
     tau = random_delays(4, 4, 2, 1, 4, 7) if per_antenna else random_delays(4, 4, 1, 7)
     a[..., -1, :], tau[..., -1] = 0, -1  # the ray tracer's padding
     write(path, a=a, tau=tau)
-    with pytest.raises(InputError, match="such as --axes sionna --fft-len 64 --spacing 30e3"):
+    with pytest.raises(InputError, match="If Sionna made it"):
         load_channel(path)
     with pytest.raises(InputError, match=r"holds paths.*--fft-len N and --spacing HZ"):
         load_channel(path, axes="sionna")
@@ -190,10 +188,24 @@ def test_quadriga_paths(path, write, form, per_antenna):
         write(path, coeff=cells(coeff), delay=cells(delay))
     else:
         write(path, c=struct_array(coeff=coeff, delay=delay))
-    with pytest.raises(InputError, match="such as --axes quadriga --fft-len"):
+    claim = "mat_save wrote this file" if form == "mat_save" else "If QuaDRiGa made it"
+    with pytest.raises(InputError, match=claim):
         load_channel(path)
     expected = [response(a[..., 2], tau[..., 2]) for a, tau in zip(coeff, delay, strict=True)]
     assert_allclose(load_channel(path, axes="quadriga", snapshot=2, **GRID), np.stack(expected, 1))
+
+
+def test_paths_first_as_in_quadriga_lib_are_not_called_quadrigas(path):
+    coeff, delay = gaussian(2, 3, 4, 2), random_delays(2, 3, 4, 2)  # user, path, tx, rx
+    parts = {"coeff_re": coeff.real, "coeff_im": coeff.imag, "delay": delay}
+    write_hdf5(path, **{f"channel_{k}/{n}": v[k] for n, v in parts.items() for k in range(2)})
+    with pytest.raises(InputError, match="Which are its axes") as error:
+        load_channel(path, "channel_#/coeff")
+    assert "quadriga" not in str(error.value).lower().replace(str(path).lower(), "")
+    with pytest.warns(UserWarning, match="order in MATLAB.*user,path,tx,rx"):
+        load_channel(path, "channel_#/coeff", "quadriga", **GRID)
+    expected = response(*(each.transpose(0, 3, 2, 1) for each in (coeff, delay)))
+    assert_allclose(load_channel(path, "channel_#/coeff", "user,path,tx,rx", **GRID), expected)
 
 
 def test_quadriga_frequency_responses(path):

@@ -3,6 +3,9 @@
 Programs that Companion has generated call these too, so their positional arguments are fixed.
 """
 
+import functools
+import os
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -54,14 +57,47 @@ def load(
     """`load_channel`, for a file that must have these dimensions.
 
     `more` are its further options, where 0, "" and DC first leave one out. They come without
-    keywords, which Companion would rewrite if a variable had the same name.
+    keywords, which Companion would rewrite if a variable had the same name. The last is the
+    editor's working folder.
     """
     options = {name: value for name, value in zip(_MORE_OPTIONS, more, strict=False) if value}
     if options.get("dc") == "first":
         del options["dc"]
+    for editor in more[len(_MORE_OPTIONS) :]:
+        path = _find(path, editor)
+        if options.get("delays", "").endswith(".npy"):
+            options["delays"] = _find(options["delays"], editor)
     H = load_channel(path, variable, axes, snapshot, **options)
     _require_shape(dims, H.shape, path)
     return H
+
+
+def preview(dims: Dimensions, path: str, *more: Any) -> Complex:
+    """`load` for the editor, which asks again several times at every edit."""
+    names = (os.path.expanduser(name) for name in (path, *more) if isinstance(name, str))
+    files = map(os.stat, filter(os.path.isfile, names))
+    return _remembered(tuple((f.st_ino, f.st_ctime_ns, f.st_size) for f in files), dims, path, *more)
+
+
+@functools.lru_cache(4)
+def _remembered(_: object, dims: Dimensions, *arguments: Any) -> Complex:
+    return load(dims, *arguments)
+
+
+def _find(name: str, editor: str) -> str:
+    """Companion checks a file's name in its own working folder, but runs in the flowgraph's."""
+    checked = os.path.join(editor, os.path.expanduser(name))
+    if not name or not os.path.isfile(checked):
+        return name
+    if not os.path.isfile(os.path.expanduser(name)):
+        return checked
+    if not os.path.samefile(os.path.expanduser(name), checked):
+        warnings.warn(
+            f"reading {os.path.abspath(name)}, though Companion checked {checked}; "
+            "give the file's full path",
+            stacklevel=3,
+        )
+    return name
 
 
 def brief(H: Complex) -> Complex:

@@ -85,7 +85,6 @@ def _joined(real: StoredArray, imaginary: StoredArray, common_name: str) -> Stor
         part_dtype=signed.part_dtype,
         is_complex=True,
         read=lambda index: complex_from(real.read(index), imaginary.read(index)),
-        unpacked_bytes=real.unpacked_bytes + imaginary.unpacked_bytes,
         aliases=(common_name, real.name, imaginary.name),
         cells={},
     )

@@ -13,13 +13,13 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..limits import MAX_COEFFICIENTS, MAX_USERS, check_shape
 from .axes import CHANNEL_AXES, PRESETS, UNNAMED, Labels, Layout, label_axes, response_axis
-from .axis_questions import advice, path_axis, question_about
 from .composites import with_composites
 from .formats import caps, open_contents
 from .formats.stored import StoredArray, Variable
 from .options import Options, check_runs, format_runs
-from .paths import delay_layout, likely_delays
-from .presets import QUADRIGA_SHAPE, SIONNA_SHAPE, as_uplink, looks_like_uplink, preset_axes
+from .paths import delay_layout, delays_along, likely_delays
+from .presets import QUADRIGA_SHAPE, SIONNA_SHAPE, preset_axes, preset_warnings
+from .questions import facts, question_about
 from .variables import listing, may_be_complex, named_array, only_plausible_array, or_one_cell
 
 
@@ -59,7 +59,7 @@ def extract(path: Path, options: Options) -> Extract:
             None if delays is None else delays.read(options.index, options.users),
             contents.format_name,
             how if delays is None else f"{how}, delayed by {delays.array}",
-            _warnings(layout, variables, options),
+            [*_warnings(layout, variables, options), *preset_warnings(preset, layout)],
         )
 
 
@@ -82,7 +82,7 @@ def _preset_names(
         shape = QUADRIGA_SHAPE if preset == "quadriga" else SIONNA_SHAPE
         raise InputError(
             f"{array} has {len(array.shape)} axes, but --axes {preset} stands for {shape}.\n"
-            + advice(array, variables)
+            + facts(array, variables)
         )
     return names
 
@@ -92,7 +92,7 @@ def _named(array: StoredArray, names: Labels, variables: list[Variable]) -> Layo
     if labels is None:
         raise InputError(
             f"{array} has {len(array.shape)} axes, but --axes {','.join(names)} names "
-            f"{len(names)}.\n{advice(array, variables)}"
+            f"{len(names)}.\n{facts(array, variables)}"
         )
     return Layout(array, labels)
 
@@ -102,8 +102,6 @@ def _unnamed(array: StoredArray, variables: list[Variable], options: Options) ->
     question = question_about(array, variables, sum(map(len, options.users)))
     if question is None:
         return layout
-    if not array.is_complex and "reim" not in question:
-        question += "\nIts values are real, though a channel's are complex."
     if any(v is not array and not v.hidden and may_be_complex(v) for v in variables):
         question += f"\n--variable chooses another array. {listing(variables)}"
     if len(array.shape) == len(CHANNEL_AXES) and not array.n_cell_axes:
@@ -226,20 +224,15 @@ def _describe(layout: Layout, options: Options) -> str:
 
 def _warnings(layout: Layout, variables: list[Variable], options: Options) -> list[str]:
     found = []
-    if not options.axes and layout.length("tx") > 1 and path_axis(layout.array, variables, [3]):
+    if not options.axes and delays_along(layout.array, variables, axis=3):
         found.append(
             f"the file has delays that fit the last axis of {layout.array}. If that counts paths, "
-            "give --axes user,rx,tx,path, with --fft-len and --spacing"
+            "name it path in --axes, and give --fft-len and --spacing"
         )
     if not layout.array.is_complex and "reim" not in layout.labels:
         found.append(
             f"{layout.array} is real, so every imaginary part is taken as 0. If I and Q are on "
             "an axis, name it reim in --axes; if they are two arrays, call them H_re and H_im"
-        )
-    if "".join(options.axes).startswith("sionna") and looks_like_uplink(layout):
-        found.append(
-            "the receivers have more antennas than the transmitters, as in an uplink. To turn it "
-            f"around, give --axes {','.join(as_uplink(layout.labels))}"
         )
     return found
 

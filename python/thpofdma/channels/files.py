@@ -121,11 +121,11 @@ def _finish(
     if options.skip_subcarriers:
         notes.append(f"without subcarriers {format_runs(options.skip_subcarriers)}")
     if stored.response_axis == "subcarrier":
-        found += suspicions.about_subcarriers(H, options)
-        notes += suspicions.note_on_guards(H, options)
+        warned, noted = suspicions.about_subcarriers(H, options)
+        found, notes = found + warned, notes + noted
         if options.axes == ("sionna",):
             order = Order("middle", "as Sionna stores it")
-    found += suspicions.about_users(H, options)
+    found += suspicions.about_silence(H, options)
 
     if options.dc:
         order = Order("first", "as --dc says")

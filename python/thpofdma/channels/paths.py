@@ -30,6 +30,12 @@ def likely_delays(gains: Layout, variables: list[Variable]) -> list[Layout]:
     return [each for each in fitting if nearness(each) == max(map(nearness, fitting))]
 
 
+def delays_along(gains: StoredArray, variables: list[Variable], axis: int) -> bool:
+    """Whether the file has delays that fit, if this axis counts paths."""
+    labels = tuple("path" if each == axis else UNNAMED for each in range(len(gains.shape)))
+    return gains.shape[axis] > 1 and bool(likely_delays(Layout(gains, labels), variables))
+
+
 def delay_layout(gains: Layout, delays: StoredArray) -> Layout | None:
     """Names the delays' axes after the gains' axes of the same lengths.
 

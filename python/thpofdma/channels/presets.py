@@ -1,5 +1,7 @@
 """The axes of what Sionna and QuaDRiGa produce."""
 
+from collections.abc import Iterator
+
 from .axes import UNNAMED, Labels, Layout, label_axes
 from .formats.stored import StoredArray, Variable
 from .paths import likely_delays
@@ -35,15 +37,29 @@ def preset_axes(
     return subcarriers
 
 
-def as_uplink(labels: Labels) -> Labels:
-    """The names of a Sionna array in which the users transmit."""
-    swap = {"user": "station", "rx": "tx", "station": "user", "tx": "rx"}
-    return tuple(swap.get(label, label) for label in labels)
+def preset_hints(array: StoredArray, variables: list[Variable]) -> Iterator[str]:
+    """Only `mat_save` signs its files. Any other fit is one of shape, and so a possibility."""
+    if any(variable.name == "ChannelDims" for variable in variables) and array.n_cell_axes:
+        yield "QuaDRiGa's mat_save wrote this file: give --axes quadriga, --fft-len and --spacing."
+    elif array.drops_trailing_axes and array.n_cell_axes and _quadriga(array, "path"):
+        yield "If QuaDRiGa made it, --axes quadriga names them."
+    elif _sionna(array, "sionna"):
+        yield "If Sionna made it, --axes sionna, sionna-taps or sionna-paths names them."
 
 
-def looks_like_uplink(layout: Layout) -> bool:
+def preset_warnings(preset: str, layout: Layout) -> Iterator[str]:
     _, n_users, n_rx, n_tx = layout.shape
-    return n_rx > n_tx and layout.length("station") >= n_users
+    if preset.startswith("sionna") and n_rx > n_tx and layout.length("station") >= n_users:
+        swap = {"user": "station", "rx": "tx", "station": "user", "tx": "rx"}
+        yield (
+            "the receivers have more antennas than the transmitters, as in an uplink. To turn it "
+            f"around, give --axes {','.join(swap.get(name, name) for name in layout.labels)}"
+        )
+    if preset == "quadriga" and not layout.array.drops_trailing_axes:
+        yield (
+            "--axes quadriga stands for the order in MATLAB, which did not write this file. "
+            "If it has the reverse, as quadriga-lib's have, name the axes: user,path,tx,rx"
+        )
 
 
 def _sionna(array: StoredArray, preset: str) -> Labels | None:

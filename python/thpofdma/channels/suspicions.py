@@ -5,62 +5,92 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Complex, Mask
-from . import axis_clues as clues
 from .axes import CHANNEL_AXES
+from .measures import ALIKE, faint, likeness, lines_along, profile, strongest_quarter
 from .options import Options, as_runs, format_runs
 
+_LEAST_LENGTH, _LEAST_VALUES = 8, 64  # of an axis and an array that can be judged
 
-def about_subcarriers(H: Complex, options: Options) -> Iterator[str]:
-    """For an H that the file stores as subcarriers, in its stored order."""
-    lines = clues.lines_along(H, 0)
-    if not options.axes and (other := _likelier_axis(H, lines)):
-        yield f"the axis read as {other}, and the first does not. Give their order with --axes"
-    elif clues.looks_like_taps(lines):
-        yield (
-            f"the energy is bunched on a few of the {len(H)} subcarriers, as in an impulse "
-            "response. If they are taps, name that axis tap in --axes, and give --fft-len"
-        )
-    junk = _constant_subcarriers(H)
-    if 0 < junk.sum() < 0.45 * len(H):
-        yield (
+
+def about_subcarriers(H: Complex, options: Options) -> tuple[list[str], list[str]]:
+    """Warnings, and notes for the description, about an H that the file stores as subcarriers."""
+    found, notes = [], []
+    if (junk := _constant_subcarriers(H)).any():
+        found.append(
             f"there are constants on {junk.sum()} of the subcarriers, as in guards that hold junk. "
             f"Leave them out with {_skipping(junk, options)}"
         )
-
-
-def note_on_guards(H: Complex, options: Options) -> Iterator[str]:
-    """Guards that hold noise are planned like any subcarrier, which is correct but costly."""
-    lines = clues.lines_along(H, 0)
-    if clues.looks_like_subcarriers(lines):
-        weak = clues.faint(lines) & (abs(lines) > 1e-5 * abs(lines).max(axis=1)[:, None]).any(
-            axis=0
+        H = np.where(junk[:, None, None, None], 0, H)
+    lines = lines_along(H, 0)
+    if not len(lines):
+        return found, notes
+    levels, band = profile(lines), ~faint(lines)
+    idle = ~band & (levels > 1e-10 * levels.max())  # the planner skips the rest by itself
+    alike = likeness(lines[:, band])
+    if not options.axes and (other := _rival_axis(H, alike)):
+        found.append(f"{other}. If the axes are in another order, give it with --axes")
+    elif _like_taps(lines):
+        found.append(
+            f"the energy is bunched on a few of the {len(H)} subcarriers, as in an impulse "
+            "response. If they are taps, name that axis tap in --axes, and give --fft-len"
         )
-        if weak.sum() >= 2:
-            yield f"with {weak.sum()} faint subcarriers that {_skipping(weak, options)} leaves out"
+    elif alike > ALIKE and (idle.mean() > 0.25 or levels[idle].sum() > levels[band].sum()):
+        found.append(
+            f"{idle.sum()} of the {len(H)} subcarriers lie 20 dB or more from the level of the "
+            f"band, as noise or junk does. Leave them out with {_skipping(idle | junk, options)}"
+        )
+    elif alike > ALIKE and idle.sum() >= 2:
+        notes.append(
+            f"with {idle.sum()} faint subcarriers that {_skipping(idle, options)} leaves out"
+        )
+    return found, notes
 
 
-def about_users(H: Complex, options: Options) -> Iterator[str]:
-    heard = ((H != 0) & ~np.isnan(H)).any(axis=(0, 2, 3))
-    if heard.any() and not heard.all():
-        stored = np.array([user for run in options.users for user in run] or range(len(heard)))
+def about_silence(H: Complex, options: Options) -> Iterator[str]:
+    """Users and antennas whose every value is 0 or NaN."""
+    heard = ((H != 0) & ~np.isnan(H)).any(axis=0)
+    if not heard.any():
+        return
+    if not (users := heard.any(axis=(1, 2))).all():
+        stored = np.array([user for run in options.users for user in run] or range(len(users)))
         yield (
-            f"the file has no signal for user {format_runs(as_runs(stored[~heard]))}. "
-            f"Choose the others with --users {format_runs(as_runs(stored[heard]))}"
+            f"the file has no signal for user {format_runs(as_runs(stored[~users]))}. "
+            f"Choose the others with --users {format_runs(as_runs(stored[users]))}"
         )
+    for end, antennas in ("receive", heard.any(axis=(0, 2))), ("transmit", heard.any(axis=(0, 1))):
+        if not antennas.all():
+            yield (
+                f"the file has no signal for {end} antenna "
+                f"{format_runs(as_runs(np.flatnonzero(~antennas)))}, which still counts towards "
+                "the streams. Save the channel without it, or ask for fewer --streams"
+            )
 
 
-def _likelier_axis(H: Complex, first: Complex) -> str | None:
-    if clues.looks_like_subcarriers(first):
-        return None
-    is_rough = not clues.is_smooth(first)
+def _rival_axis(H: Complex, alike: float) -> str | None:
+    """Another axis that behaves as a response does, given how `alike` the subcarriers are."""
     for axis, name in enumerate(CHANNEL_AXES[1:], 1):
-        lines = clues.lines_along(H, axis)
-        rivals = is_rough and (name == "user" or H.shape[axis] >= len(H))
-        if (rivals and clues.is_smooth(lines)) or clues.looks_like_subcarriers(lines):
-            return f"{name} varies as subcarriers do"
-        if name == "tx" and rivals and clues.dies_away(lines):
-            return f"{name} dies away as taps do"
+        lines = lines_along(H, axis)
+        may_be_response = name == "user" or H.shape[axis] >= len(H)
+        if may_be_response and H.shape[axis] >= _LEAST_LENGTH and lines.size >= _LEAST_VALUES:
+            if (own := likeness(lines)) > max(ALIKE, alike):
+                return (
+                    f"neighbours are more alike on the axis read as {name} ({own:.2f}) than on "
+                    f"that read as subcarrier ({alike:.2f})"
+                )
+            if name == "tx" and alike < ALIKE and _like_taps(lines):
+                return "the energy is bunched on the axis read as tx, as in an impulse response"
     return None
+
+
+def _like_taps(lines: Complex) -> bool:
+    """Oversampled taps are alike, as in a narrow band, but they die away where a band is level."""
+    if lines.shape[1] < _LEAST_LENGTH or lines.size < _LEAST_VALUES:
+        return False
+    band = lines[:, ~faint(lines)]
+    if likeness(band) < ALIKE:
+        return strongest_quarter(lines) > 0.6
+    is_short = band.shape[1] < _LEAST_LENGTH
+    return strongest_quarter(lines) > 0.9 and (is_short or strongest_quarter(band) > 0.6)
 
 
 def _skipping(marked: Mask, options: Options) -> str:
@@ -69,7 +99,7 @@ def _skipping(marked: Mask, options: Options) -> str:
 
 
 def _constant_subcarriers(H: Complex) -> Mask:
-    """Those with one value on all of a user's antennas, or the same values as a neighbour."""
+    """A minority with one value on all of a user's antennas, or the same values as a neighbour."""
     links = H.reshape(*H.shape[:2], -1)
     repeats = (links == np.roll(links, 1, axis=0)).all(axis=(1, 2))
     junk: Mask = repeats | np.roll(repeats, -1)
@@ -77,4 +107,5 @@ def _constant_subcarriers(H: Complex) -> Mask:
         junk |= (links == links[..., :1]).all(axis=(1, 2))
     levels = abs(links[:, :, 0]).max(axis=1)
     junk &= levels > 1e-5 * levels.max(where=np.isfinite(levels), initial=0)
+    junk &= junk.mean() < 0.45
     return junk

@@ -22,9 +22,8 @@ def named_array(variables: list[Variable], name: str, flag: str = "--variable") 
             f"there is no variable '{name}'; choose one with {flag}. {listing(variables)}"
         )
     if isinstance(variable, OtherVariable):
-        raise InputError(
-            f"{variable} cannot be a channel; save it as one numeric array{or_one_cell(variable)}"
-        )
+        remedy = f"be a channel; save it as one numeric array{or_one_cell(variable)}"
+        raise InputError(f"{variable} cannot {'be read here' if variable.is_unknown else remedy}")
     return variable
 
 
@@ -51,6 +50,11 @@ def or_one_cell(variable: Variable) -> str:
 
 def only_plausible_array(variables: list[Variable], axes: tuple[str, ...]) -> StoredArray:
     """The array that can be a channel. Scalars, vectors and real-valued companions give way."""
+    if any(isinstance(v, OtherVariable) and v.is_unknown for v in variables):
+        raise InputError(
+            "a part of the file cannot be read here; if the channel is in the rest, choose it "
+            f"with --variable. {listing(variables)}"
+        )
     arrays = [v for v in variables if isinstance(v, StoredArray) and not v.hidden]
     if not arrays:
         raise InputError(

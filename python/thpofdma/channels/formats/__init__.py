@@ -70,7 +70,7 @@ def open_contents(path: Path) -> AbstractContextManager[Contents]:
 
 def _first_bytes(path: Path) -> bytes:
     if not path.exists():
-        raise InputError("no such file; check the name and the folder")
+        raise InputError(f"no such file in {path.parent}; check the name and the folder")
     if not path.is_file():
         what = "a folder" if path.is_dir() else "a pipe or a device"
         raise InputError(f"this is {what}; name a file that holds the channel")

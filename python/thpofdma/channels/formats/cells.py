@@ -61,7 +61,6 @@ def stack(name: str, shape: Sequence[int], cells: Mapping[int, Variable]) -> Var
         is_complex,
         read,
         drops_trailing_axes=all(cell.drops_trailing_axes for cell in members),
-        unpacked_bytes=sum(cell.unpacked_bytes for cell in members),
         n_cell_axes=len(outer) + max(cell.n_cell_axes for cell in members),
         cells=cells,
         least_shape=() if least == most else outer + least,

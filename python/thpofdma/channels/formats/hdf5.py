@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from ...errors import InputError
 from .cells import gather
 from .stored import (
     Contents,
@@ -23,6 +24,11 @@ from .stored import (
 )
 
 _MATLAB_KINDS = {"char": "text", "logical": "logical", "function_handle": "function"}
+_NEWER = "bad version number"  # as libhdf5 says of an object from a later release
+_TOO_NEW = (
+    f"in a newer format than HDF5 {h5py.version.hdf5_version} reads; save it with numpy.save, or "
+    "with h5py's default libver and complex type; or put a newer h5py on PYTHONPATH"
+)
 
 
 @contextmanager
@@ -44,14 +50,25 @@ class _Walk:
             # MATLAB keeps the contents of cells and objects under #refs# and #subsystem#.
             bookkeeping = self._matlab and key.startswith("#")
             if not bookkeeping and isinstance(group.get(key, getlink=True), h5py.HardLink):
-                item = group[key]
+                try:
+                    item = group[key]
+                except KeyError as error:
+                    if _NEWER not in str(error):
+                        raise
+                    found.append(OtherVariable(f"{prefix}{key}", _TOO_NEW, is_unknown=True))
+                    continue
                 if hash(item) not in seen:
                     seen.add(hash(item))
                     found += self._item(f"{prefix}{key}", item, seen)
         return found
 
     def _item(self, name: str, item: h5py.HLObject, seen: set[object]) -> list[Variable]:
-        attributes = set(item.attrs)
+        try:
+            attributes = set(item.attrs)
+        except RuntimeError as error:
+            if _NEWER not in str(error):
+                raise
+            attributes = set()  # MATLAB's and Octave's, which alone matter, are of old types
         matlab_class = _text(item.attrs["MATLAB_class"]) if "MATLAB_class" in attributes else ""
         if matlab_class in _MATLAB_KINDS:
             return [OtherVariable(name, _MATLAB_KINDS[matlab_class])]
@@ -130,5 +147,15 @@ def _read_slab(dataset: h5py.Dataset, dtype: np.dtype[Any], index: Index) -> NDA
     selection = dataset.id.get_space()
     if index:
         selection.select_hyperslab(tuple(part.start or 0 for part in index), values.shape)
-    dataset.id.read(h5py.h5s.create_simple(values.shape), selection, values)
+    try:
+        dataset.id.read(h5py.h5s.create_simple(values.shape), selection, values)
+    except OSError:
+        storage = dataset.id.get_create_plist()
+        for number, *_ in map(storage.get_filter, range(storage.get_nfilters())):
+            if not h5py.h5z.filter_avail(number):
+                raise InputError(
+                    f"{dataset.name} is packed by HDF5 filter {number}, which is not installed; "
+                    "save it with gzip or without compression"
+                ) from None
+        raise
     return values

@@ -107,7 +107,7 @@ def _listed(
     if not re.fullmatch(r"double|single|u?int\d+", class_name):
         return [OtherVariable(name, _KINDS.get(class_name, class_name))]
     part = np.dtype(class_name)
-    return [StoredArray(name, shape, part, is_complex, lambda index: load()[index], True, n_bytes)]
+    return [StoredArray(name, shape, part, is_complex, lambda index: load()[index], True)]
 
 
 def _variables(name: str, value: Any) -> list[Variable]:

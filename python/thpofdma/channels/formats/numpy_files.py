@@ -77,7 +77,7 @@ def _member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Variable:
     def read(index: Index) -> NDArray[Any]:
         return np.asarray(load()[index])
 
-    return stored_array(name, header.shape, header.dtype, read, unpacked_bytes=header.n_bytes)
+    return stored_array(name, header.shape, header.dtype, read)
 
 
 def _read_header(file: IO[bytes]) -> _Header:

@@ -28,7 +28,6 @@ class StoredArray:
     is_complex: bool
     read: Reader
     drops_trailing_axes: bool = False  # MATLAB saves a (64, 8, 2, 1) array as (64, 8, 2)
-    unpacked_bytes: int = 0  # what reading any part of it costs; 0 if parts are read alone
     aliases: tuple[str, ...] = ()
     hidden: bool = False  # neither listed nor chosen, but it can be named
     n_cell_axes: int = 0  # leading axes that count cells
@@ -49,6 +48,7 @@ class OtherVariable:
     kind: str
     hidden: bool = False
     cells: Mapping[int, "Variable"] = field(default_factory=dict)
+    is_unknown: bool = False  # not even its shape could be read
 
     @property
     def may_hold_a_channel(self) -> bool:
