@@ -212,8 +212,7 @@ def test_a_missing_compression_filter_is_named(path):
 def test_the_options_reach_the_reader_and_the_description(path):
     write_matlab7(path, a=np.stack([H, 2 * H]).swapaxes(1, 2), b=H)
     parser = argparse.ArgumentParser()
-    parser.add_argument("--channel")
-    channel_options.add_arguments(parser)
+    channel_options.add_source(parser)
     options = ["--variable", "a", "--axes", "snapshot,user,subcarrier,rx,tx", "--snapshot", "1"]
     result = channel_options.read_channel(parser.parse_args(["--channel", str(path), *options]))
     assert_array_equal(result.H, 2 * H)

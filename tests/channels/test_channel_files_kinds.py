@@ -155,6 +155,12 @@ def test_a_sionna_response_beside_its_paths_stays_a_response(path):
     assert load_channel(path, "h", "sionna").shape == (72, 4, 2, 8)
 
 
+def test_a_spacing_in_kilohertz_gets_a_warning(path):
+    write_npz(path, a=gaussian(3, 4, 5), tau=random_delays(3, 5))
+    with pytest.warns(UserWarning, match="for 30 kHz write 30e3"):
+        load_channel(path, axes="user,tx,path", fft_len=48, spacing=30)
+
+
 def test_delays_in_a_file_of_their_own(path):
     gains, delays = gaussian(3, 4, 5), random_delays(3, 5)
     write_npy(path, H=gains)
@@ -222,7 +228,7 @@ def test_taps(path):
         ({}, "holds taps; choose the subcarriers with --fft-len"),
         ({"fft_len": 8}, "give --fft-len 9 or more"),
         ({"fft_len": 10**9}, "1 to 32768"),
-        ({"fft_len": 48, "spacing": 1}, "--spacing is for an axis named path"),
+        ({"fft_len": 48, "spacing": 3e4}, "--spacing is for an axis named path"),
         ({"fft_len": 48, "dc": "middle"}, "--dc is for an axis named subcarrier"),
     ]:
         with pytest.raises(InputError, match=message):

@@ -108,7 +108,7 @@ def test_taps_that_are_called_subcarriers_get_a_warning(path, taps):
 
 def test_taps_that_are_read_as_antennas_get_a_warning(path):
     write_npy(path, H=gaussian(8, 2, 4, 8) * np.exp(-np.arange(8) / 3))
-    with pytest.warns(UserWarning, match="bunched on the axis read as tx"):
+    with pytest.warns(UserWarning, match="read as tx has its energy bunched"):
         load_channel(path)
 
 

@@ -7,6 +7,7 @@ import math
 import runpy
 import sys
 import time
+from unittest import mock
 
 import numpy as np
 import pmt
@@ -61,6 +62,7 @@ def await_displays(graph, scheme, mse, seed):
             "BER": np.allclose(column(graph, "BER"), ber, rtol=0.5, atol=1e-4),
             "planned": abs(power(graph, "planned") - planned_db) < 0.01,
             "emitted": -0.1 < power(graph, "emitted") - planned_db < 0.35,
+            "axes": graph.constellation_3.set_y_axis.call_args == mock.call(-5, 5),
             "map": map_shows(graph, plan),
         }
         if all(seen.values()):
@@ -69,10 +71,20 @@ def await_displays(graph, scheme, mse, seed):
         time.sleep(0.05)
 
 
+def await_axes(graph, edge):
+    deadline = time.monotonic() + PATIENCE_S
+    while graph.constellation_3.set_x_axis.call_args != mock.call(-edge, edge):
+        assert time.monotonic() < deadline, graph.constellation_3.mock_calls
+        QtWidgets.QApplication.processEvents()
+        time.sleep(0.05)
+
+
 def main(folder):
     application = QtWidgets.QApplication([])
-    graph = runpy.run_path(f"{folder}/qt_loopback.py")["qt_loopback"]()
-    graph.resize(1120, 600)
+    program = runpy.run_path(f"{folder}/qt_loopback.py")
+    graph = program["qt_loopback"]()
+    graph.constellation_3 = mock.Mock(wraps=graph.constellation_3)  # a sink cannot tell its axes
+    program["snippets_main_after_init"](graph)
     graph.show()
     graph.start()
     try:
@@ -85,6 +97,9 @@ def main(folder):
         await_displays(graph, "thp-eigen", 0.05, seed=0)
         graph.set_drop(3)
         await_displays(graph, "thp-eigen", 0.05, seed=3)
+        graph.set_drop(0)
+        graph._scheme_combo_box.setCurrentText("thp-loaded")
+        await_axes(graph, 9)  # 64-QAM reaches 7
         assert graph.scheduler.rejected() == 0
     finally:
         graph.close()

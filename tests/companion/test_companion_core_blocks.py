@@ -163,6 +163,46 @@ def test_the_editor_and_its_program_read_a_file_with_the_same_options(tmp_path):
     np.testing.assert_array_equal(namespace[block.name], expected)
 
 
+def test_a_name_typed_in_the_editor_is_found_from_the_flowgraphs_folder(tmp_path, monkeypatch):
+    def run():
+        namespace = dict(block.parent_flowgraph.namespace)
+        exec(program, namespace)
+        return namespace[block.name]
+
+    rng, editor = np.random.default_rng(0), tmp_path / "l'éditeur"
+    editor.mkdir()
+    monkeypatch.chdir(editor)
+    gains = rng.normal(size=(16, 2, 4, 3)) + 1j
+    np.save("mine.npy", gains)
+    np.save("tau.npy", rng.uniform(0, 1e-6, (16, 3)))
+    options = {"axes": "user,rx,tx,path", "fft_len": 32, "delays": "tau.npy"}
+    expected = thpofdma.load_channel("mine.npy", spacing=3e4, **options)
+    block = drop(
+        canvas(), "thpofdma_channel", source="file", path="mine.npy", path_spacing=3e4, **options
+    )
+    assert complaints(block) == []
+    program = block.templates.render("var_make").partition(" = ")[2]
+
+    monkeypatch.chdir(tmp_path)
+    np.testing.assert_array_equal(run(), expected)
+    np.save("mine.npy", 2 * gains)  # a program that was copied with its data keeps to them
+    with pytest.warns(UserWarning, match="though Companion checked"):
+        np.testing.assert_array_equal(run(), 2 * expected)
+
+
+def test_the_editor_reads_a_file_once_until_it_changes(tmp_path, monkeypatch):
+    reads = []
+    monkeypatch.setattr(
+        companion, "load_channel", lambda path, *_: reads.append(path) or np.load(path)
+    )
+    path, H = tmp_path / "H.npy", thpofdma.SCENARIOS["S2"].draw(0)
+    np.save(path, H)
+    block = change(drop(canvas(), "thpofdma_channel", source="file", path=path), comment="edited")
+    assert len(reads) == 1
+    np.save(path, H.astype(np.complex64))
+    assert change(block).parent_flowgraph.namespace[block.name].dtype == np.complex64
+
+
 def test_a_slip_in_the_symbols_lengths_costs_no_wires():
     graph = open_example(ROOT / "examples/ber_check.grc")
     wires = len(graph.connections)

@@ -112,6 +112,7 @@ def test_ber_check_runs_on_a_file(tmp_path):
 def test_qt_loopback_follows_its_controls(compiled):
     result = run(compiled, Path(__file__).with_name("drive_qt_loopback.py"), compiled)
     assert result.returncode == 0, result.stdout + result.stderr
+    assert "buffer" not in result.stdout + result.stderr
 
 
 def test_importing_the_module_leaves_qt_alone(tmp_path):

@@ -165,6 +165,18 @@ def test_what_gnu_radios_sink_writes(decodes, refusal, capsys):
     assert "this is user 0" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("mirror", [np.conj, lambda x: x.imag + 1j * x.real])
+def test_a_mirrored_spectrum_is_turned_back(mirror, decodes, capsys):
+    write("a", mirror(SAMPLES).tobytes())
+    assert decodes("a", "--json")
+    out, err = capsys.readouterr()
+    assert json.loads(out)["mirrored"]
+    assert "swapped I and Q" in err
+    assert "settings" not in err
+    assert decodes(str(STORED), "--json")
+    assert not json.loads(capsys.readouterr().out)["mirrored"]
+
+
 def test_settings_overrule_the_recorded_ones(capsys):
     assert main(["decode", str(STORED), "--settings", '{"n_subcarriers": 16}']) == 1
     assert "no readable frame of LinkSettings(n_subcarriers=16" in capsys.readouterr().err

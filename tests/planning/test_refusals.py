@@ -84,6 +84,15 @@ def test_user_with_no_signal_is_named(H):
     assert caught.value.user == 2
 
 
+@pytest.mark.parametrize("scheme", [name for name in thpofdma.SCHEMES if name != "thp-loaded"])
+def test_a_dead_transmit_antenna_is_named_and_no_other_scheme_is_advised(H, scheme):
+    H[..., 1] = 0
+    with pytest.raises(thpofdma.InfeasibleError, match="zero at transmit antenna 1;") as caught:
+        thpofdma.allocate(H, scheme)
+    assert "thp-eigen" not in str(caught.value)
+    thpofdma.allocate(np.delete(H, 1, axis=3), scheme)
+
+
 @pytest.mark.parametrize("precision", [np.complex64, np.complex128])
 def test_rank_one_user_is_pointed_to_thp_eigen_which_serves_it(H, precision):
     H[:, 1, 1] = (0.3 + 0.9j) * H[:, 1, 0]

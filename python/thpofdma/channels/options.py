@@ -9,6 +9,7 @@ from numbers import Integral, Real
 
 from ..errors import InputError
 from ..limits import MAX_SUBCARRIERS
+from ..units import check_hertz
 from .axes import parse_axes
 
 Numbers = str | int | Iterable[int]
@@ -53,6 +54,8 @@ def check_options(
         raise InputError(f"--fft-len is {fft_len!r}; give a whole number, 1 to {MAX_SUBCARRIERS}")
     if spacing is not None and not (isinstance(spacing, Real) and 0 < float(spacing) < math.inf):
         raise InputError(f"--spacing is {spacing!r}; give the subcarrier spacing in Hz, as 30e3")
+    if spacing is not None:
+        check_hertz("--spacing", spacing, "kHz")
     if dc and dc not in ("first", "middle"):
         raise InputError(f"--dc is {dc!r}; choose first or middle")
     chosen = _runs("--users", users)

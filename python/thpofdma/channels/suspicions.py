@@ -28,7 +28,7 @@ def about_subcarriers(H: Complex, options: Options) -> tuple[list[str], list[str
     idle = ~band & (levels > 1e-10 * levels.max())  # the planner skips the rest by itself
     alike = likeness(lines[:, band])
     if not options.axes and (other := _rival_axis(H, alike)):
-        found.append(f"{other}. If the axes are in another order, give it with --axes")
+        found.append(f"the axis read as {other}. If the order is another, give it with --axes")
     elif _like_taps(lines):
         found.append(
             f"the energy is bunched on a few of the {len(H)} subcarriers, as in an impulse "
@@ -73,12 +73,9 @@ def _rival_axis(H: Complex, alike: float) -> str | None:
         may_be_response = name == "user" or H.shape[axis] >= len(H)
         if may_be_response and H.shape[axis] >= _LEAST_LENGTH and lines.size >= _LEAST_VALUES:
             if (own := likeness(lines)) > max(ALIKE, alike):
-                return (
-                    f"neighbours are more alike on the axis read as {name} ({own:.2f}) than on "
-                    f"that read as subcarrier ({alike:.2f})"
-                )
+                return f"{name} has neighbours more alike ({own:.2f}) than the first ({alike:.2f})"
             if name == "tx" and alike < ALIKE and _like_taps(lines):
-                return "the energy is bunched on the axis read as tx, as in an impulse response"
+                return "tx has its energy bunched, as an impulse response does"
     return None
 
 

@@ -34,11 +34,7 @@ _FILE_OPTIONS: dict[str, tuple[Callable[[str], object], str, str]] = {
     "users": (str, "LIST", "the users to keep, as 0-15,40 (default: all)"),
     "skip_subcarriers": (str, "LIST", "subcarriers to leave unused, as 0-2,61"),
     "fft_len": (int, "N", "the number of subcarriers, for a file of taps or paths"),
-    "spacing": (
-        values.hertz("--spacing", "kHz"),
-        "HZ",
-        "the subcarrier spacing, for a file of paths or --noise-figure",
-    ),
+    "spacing": (float, "HZ", "the subcarrier spacing, for a file of paths or --noise-figure"),
     "delays": (str, "NAME", "the array or .npy file of the paths' delays (default: tau or delay)"),
     "dc": (str.lower, "first|middle", "where DC is stored (default: `link` looks at the values)"),
 }

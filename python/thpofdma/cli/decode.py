@@ -48,10 +48,15 @@ def run(args: argparse.Namespace) -> int:
 
     values = {key: heard.get(key) for key in (*COUNTS, *MEASURES)}
     if args.json:
-        report.print_json({"version": report.JSON_VERSION, **values})
+        report.print_json({"version": report.JSON_VERSION, **values, "mirrored": heard["mirrored"]})
     else:
         row = ["-" if v is None else format(v, MEASURES.get(key, "")) for key, v in values.items()]
         report.print_table([key.replace("_", " ") for key in values], [row])
+    if heard["mirrored"]:
+        _say(
+            "the recording's spectrum is mirrored, as from swapped I and Q, and was turned back; "
+            "before a live terminal, put a Complex Conjugate block on each antenna"
+        )
     if heard["frames"] == 0:
         _say(
             f"the recording holds no readable frame of {capture.settings}; check these against "

@@ -20,10 +20,25 @@ BUFFER_SAMPLES = 2**17  # a call to Python costs as much as thousands of samples
 def decode(
     capture: sigmf.Capture, on_packet: Callable[[bytes], object], timeout: float | None = None
 ) -> dict[str, Any]:
-    """Plays a recording to a terminal. Returns its statistics, with "mse" over all frames."""
+    """Plays a recording to a terminal. Returns its statistics, with "mse" over all frames.
+
+    If it reads no frame, it tries the mirrored spectrum. "mirrored" says whether that read any.
+    """
+    heard = _play(capture, False, on_packet, timeout)
+    if heard["frames"] == 0 and (mirrored := _play(capture, True, on_packet, timeout))["frames"]:
+        return mirrored | {"mirrored": True}
+    return heard | {"mirrored": False}
+
+
+def _play(
+    capture: sigmf.Capture,
+    mirror: bool,
+    on_packet: Callable[[bytes], object],
+    timeout: float | None,
+) -> dict[str, Any]:
     graph = gr.top_block("decode", catch_exceptions=False)
     receiver = terminal(capture.settings, 0 if capture.user is None else capture.user)
-    players = [_Player(each) for each in capture.recordings]
+    players = [_Player(each, mirror) for each in capture.recordings]
     channels = [(each, channel) for each in players for channel in range(each.n_channels)]
     for antenna, channel in enumerate(channels):
         graph.connect(channel, (receiver, antenna))
@@ -39,12 +54,12 @@ def decode(
 
 
 class _Player(gr.sync_block):
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: Recording, mirror: bool) -> None:
         self.n_channels = recording.n_channels
         super().__init__("player", in_sig=None, out_sig=[np.complex64] * self.n_channels)
         for channel in range(self.n_channels):  # the form for all ports writes to the log
             self.set_min_output_buffer(channel, BUFFER_SAMPLES)
-        self._chunks = recording.chunks()
+        self._chunks = map(np.conj, recording.chunks()) if mirror else recording.chunks()
         self._unsent = np.empty((0, self.n_channels), np.complex64)
         self.error: InputError | None = None
 

@@ -144,11 +144,8 @@ def _numpy_dtype(stored: h5py.h5t.TypeID) -> np.dtype[Any]:
 
 def _read_slab(dataset: h5py.Dataset, dtype: np.dtype[Any], index: Index) -> NDArray[Any]:
     values = np.empty(selected_shape(dataset.shape, index), dtype)
-    selection = dataset.id.get_space()
-    if index:
-        selection.select_hyperslab(tuple(part.start or 0 for part in index), values.shape)
     try:
-        dataset.id.read(h5py.h5s.create_simple(values.shape), selection, values)
+        dataset.read_direct(values, index)
     except OSError:
         storage = dataset.id.get_create_plist()
         for number, *_ in map(storage.get_filter, range(storage.get_nfilters())):
