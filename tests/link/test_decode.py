@@ -1,6 +1,8 @@
 """The stored recording, written again in each form that SigMF allows."""
 
+import dataclasses
 import json
+import re
 import shutil
 import tarfile
 from pathlib import Path
@@ -13,7 +15,7 @@ from gnuradio.thpofdma.cli.main import main
 from gnuradio.thpofdma.link import sigmf
 
 from support import flow
-from support.command import command_json
+from support.command import ROOT, command_json
 
 STORED = Path(__file__).with_name("data") / "recording-v1"
 FIELDS = json.loads(STORED.with_suffix(".sigmf-meta").read_text())["global"]
@@ -188,12 +190,20 @@ def test_a_version_1_link_is_recorded_as_it_always_was():
     assert written == STORED.with_suffix(".sigmf-meta").read_bytes()
 
 
-def test_a_version_2_link_takes_a_new_major_extension():
-    written = sigmf.metadata(LinkSettings(version=2), 1, 5e6, "")
-    assert json.loads(written)["global"]["core:extensions"][0]["version"] == "2.0.0"
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_each_link_is_recorded_as_the_extensions_definition_says(version):
+    definition = (ROOT / "docs" / "thpofdma.sigmf-ext.md").read_text()
+    rows = re.findall(r"^\| `(\w+)` \| (\d)\.0\.0 \| \w+ \| (\w+) ", definition, re.MULTILINE)
+    defaults = {field.name: field.default for field in dataclasses.fields(LinkSettings)}
+    assert {name: json.loads(default) for name, _, default in rows} == defaults
+
+    written = sigmf.metadata(LinkSettings(version=version), 1, 5e6, "")
+    fields = json.loads(written)["global"]
+    assert fields["core:extensions"][0]["version"] == f"{version}.0.0"
+    assert list(fields["thpofdma:settings"]) == [row[0] for row in rows if int(row[1]) <= version]
     write("a")
     Path("a.sigmf-meta").write_bytes(written)
-    assert sigmf.read(["a"]).settings == LinkSettings(version=2)
+    assert sigmf.read(["a"]).settings == LinkSettings(version=version)
 
 
 @pytest.mark.parametrize(

@@ -76,7 +76,9 @@ def preview(dims: Dimensions, path: str, *more: Any) -> Complex:
     """`load` for the editor, which asks again several times at every edit."""
     names = (os.path.expanduser(name) for name in (path, *more) if isinstance(name, str))
     files = map(os.stat, filter(os.path.isfile, names))
-    return _remembered(tuple((f.st_ino, f.st_ctime_ns, f.st_size) for f in files), dims, path, *more)
+    return _remembered(
+        tuple((f.st_ino, f.st_ctime_ns, f.st_size) for f in files), dims, path, *more
+    )
 
 
 @functools.lru_cache(4)

@@ -49,5 +49,5 @@ def faint(lines: Complex) -> Mask:
     band = levels >= 0.01 * np.quantile(levels[levels > 0], 0.95)
     low: Mask = levels < 0.01 * np.median(levels[band])
     if low.mean() > 0.5 and likeness(lines[:, ~low]) < ALIKE < likeness(lines[:, low]):
-        return ~low | (levels == 0)
+        low = ~low | (levels == 0)
     return low

@@ -14,7 +14,8 @@ _LEAST_LENGTH, _LEAST_VALUES = 8, 64  # of an axis and an array that can be judg
 
 def about_subcarriers(H: Complex, options: Options) -> tuple[list[str], list[str]]:
     """Warnings, and notes for the description, about an H that the file stores as subcarriers."""
-    found, notes = [], []
+    found: list[str] = []
+    notes: list[str] = []
     if (junk := _constant_subcarriers(H)).any():
         found.append(
             f"there are constants on {junk.sum()} of the subcarriers, as in guards that hold junk. "

@@ -83,7 +83,7 @@ def settings_from(arguments: Any, source: str) -> LinkSettings:
     """From a JSON object of its arguments. `source` names that object in a message."""
     known = [field.name for field in dataclasses.fields(LinkSettings)]
     if not isinstance(arguments, dict):
-        raise InputError(f'{source} is not a JSON object, such as {{"n_users": 4, "version": 2}}')
+        raise InputError(f'{source} is not a JSON object, such as {{"n_users": 4, "version": 3}}')
     if unknown := [name for name in arguments if name not in known]:
         raise InputError(f"{source} has the key {unknown[0]!r}; give any of {', '.join(known)}")
     for name, value in arguments.items():
@@ -102,7 +102,7 @@ def _recorded_settings(recordings: list[Recording]) -> LinkSettings:
     if arguments is None:
         raise InputError(
             f"{recordings[0].label} does not say which link it holds; give the arguments of "
-            """LinkSettings and a user, as in --settings '{"n_users": 4, "version": 2}' --user 0"""
+            """LinkSettings and a user, as in --settings '{"n_users": 4, "version": 3}' --user 0"""
         )
     return settings_from(arguments, f"thpofdma:settings of {recordings[0].label}")
 
