@@ -68,7 +68,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=int,
         action=Noted,
         metavar="L",
-        help="a user's streams on one subcarrier; the streams column sums over all of them (default: as many as fit)",
+        help="a user's streams on one subcarrier, where the streams column sums over all of them "
+        "(default: as many as fit)",
     )
     parser.add_argument("--seed", type=whole_number(0), default=0, help="default: 0")
     parser.add_argument("--json", action="store_true", help="print one JSON object and no table")
