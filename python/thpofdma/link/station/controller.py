@@ -79,7 +79,8 @@ class Controller:
         return self.decision
 
     def _commit(self, decision: Decision) -> None:
-        if decision.design is not self._sent.design and self.policy.loss and not self.policy.follows_queues:
+        policy = self.policy
+        if decision.design is not self._sent.design and policy.loss and not policy.follows_queues:
             plan, planned_for, *_ = decision.design.fit
             for index, number in enumerate(planned_for.users if plan else ()):
                 self.users[number].qam_bits = plan.bits[index] / max(plan.streams[index], 1)
@@ -152,7 +153,9 @@ class Controller:
         head = max(head, levels.readable(design.fit.planned_for))
         if before and design is before.design and abs(head / before.head - 1) < 0.05:
             return Decision(forecast, design, grants, before.head, before.order)
-        tracking = levels.tracking(design.data) / self.policy.settings.n_tx
+        gains = zip(forecast.gains.tolist(), forecast.users, strict=True)
+        weakest = min((gain for gain, number in gains if grants[number].power), default=math.inf)
+        tracking = levels.tracking(design.data, weakest) / self.policy.settings.n_tx
         order = design.order.at_levels(levels.dbfs(head), tracking)
         return Decision(forecast, design, grants, head, order)
 

@@ -13,6 +13,7 @@ HEAD_OVER_LIMIT = 4.0  # the most that a head may exceed the limit by, at the da
 HEAD_BACKOFF_DB = 9.0  # and the least that it then keeps from full scale, for its peaks
 FLOOR_DB = 40.0  # below full scale: 10 dB above a typical oscillator's leakage
 MOVING_SNR = 30.0  # of the head, where the reports' noise limits the prediction
+TRACKING_SNR = 1.0  # on each antenna; at a quarter of this, weak users lose a tenth of their frames
 CALL_INTERVAL = 16  # frames
 CALL_STEP = 4.0  # each level of call is this much louder, and this much rarer, than the last
 REMEMBERED_FRAMES = 1024  # for which the head stays audible to a user that has gone silent
@@ -79,8 +80,10 @@ class Levels:
     def pilots(self, data: float) -> float:
         return min(self._boosts.pilots * data, self.ceiling)
 
-    def tracking(self, data: float) -> float:
-        return min(self._boosts.tracking * data, self.ceiling)
+    def tracking(self, data: float, weakest_gain: float) -> float:
+        """Under a light load the data's mean says little of what a weak user can follow."""
+        least = TRACKING_SNR / weakest_gain if self._closed else 0
+        return min(max(self._boosts.tracking * data, least), self.ceiling)
 
     def head(self, data: float, forecast: Forecast, users: list[User], frame_before: int) -> float:
         """The preamble, sounding and header, within the limit.
