@@ -5,4 +5,4 @@ from gnuradio.thpofdma.channels import files
 @pytest.fixture
 def without_a_child(monkeypatch):
     """For tests that read hundreds of sound files, each of which would start an interpreter."""
-    monkeypatch.setattr(files, "run_capped", lambda _, function, *arguments: function(*arguments))
+    monkeypatch.setattr(files, "run_capped", lambda function, *arguments: function(*arguments))

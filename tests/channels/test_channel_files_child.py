@@ -29,7 +29,7 @@ H = random_channel()
 def test_a_crash_or_a_hang_is_a_message(monkeypatch, call, message):
     monkeypatch.setattr(caps, "SECONDS", 0.1)
     with pytest.raises(InputError, match=message):
-        run_capped("numpy", *call)
+        run_capped(*call)
 
 
 @pytest.mark.parametrize("write", [write_hdf5, write_matlab7, write_matlab73])
@@ -41,9 +41,9 @@ def test_each_format_crosses_from_the_child_with_its_errors(tmp_path, write):
 
 
 def test_memory_is_capped():
-    assert len(run_capped("numpy", np.zeros, 1000)) == 1000
+    assert len(run_capped(np.zeros, 1000)) == 1000
     with pytest.raises(MemoryError):
-        run_capped("numpy", np.zeros, caps.SPARE_BYTES)
+        run_capped(np.zeros, caps.SPARE_BYTES)
 
 
 def test_threads_get_their_own_files_from_the_present_folder(tmp_path, monkeypatch):
@@ -67,7 +67,7 @@ if os.fork() == 0:
     os._exit(0)
 os.wait()
 print(thpofdma.load_channel("H.mat", users="1-2").shape, "scipy.io" in sys.modules)
-print(run_capped("numpy", os.getpid))
+print(run_capped(os.getpid))
 """
 
 

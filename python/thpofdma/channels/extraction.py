@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..limits import MAX_COEFFICIENTS, MAX_USERS, check_shape
-from .axes import CHANNEL_AXES, PRESETS, UNNAMED, Labels, Layout, label_axes, response_axis
+from .axes import CHANNEL_AXES, PRESETS, UNNAMED, Layout, label_axes, response_axis
 from .composites import with_composites
-from .formats import caps, open_contents
+from .formats import caps, open_variables
 from .formats.stored import StoredArray, Variable
 from .options import Options, check_runs, format_runs
 from .paths import delay_layout, delays_along, likely_delays
-from .presets import QUADRIGA_SHAPE, SIONNA_SHAPE, preset_axes, preset_warnings
+from .presets import preset_axes, preset_warnings, shape_of
 from .questions import facts, question_about
 from .variables import listing, may_be_complex, named_array, only_plausible_array, or_one_cell
 
@@ -30,15 +30,13 @@ class Extract:
     response_axis: str
     values: NDArray[Any]
     delays: NDArray[Any] | None
-    format_name: str
     description: str
     warnings: list[str]
 
 
 def extract(path: Path, options: Options) -> Extract:
     with library_errors(), ExitStack() as stack:
-        contents = stack.enter_context(open_contents(path))
-        variables = with_composites(contents.variables)
+        variables = with_composites(stack.enter_context(open_variables(path)))
         preset = options.axes[0] if options.axes and options.axes[0] in PRESETS else ""
         if options.variable:
             array = named_array(variables, options.variable)
@@ -47,8 +45,19 @@ def extract(path: Path, options: Options) -> Extract:
         if min(array.shape, default=1) < 1:
             raise InputError(f"{array} has no values; save the channel again")
 
-        names = _preset_names(preset, array, variables, options) if preset else options.axes
-        layout = _named(array, names, variables) if names else _unnamed(array, variables, options)
+        names = options.axes
+        if preset:
+            names = preset_axes(preset, array, variables, bool(options.spacing or options.delays))
+        if not options.axes:
+            layout = _unnamed(array, variables, options)
+        elif names and (labels := label_axes(array, names)) is not None:
+            layout = Layout(array, labels)
+        else:
+            meant = f"stands for {shape_of(preset)}" if preset else f"names {len(names)}"
+            raise InputError(
+                f"{array} has {len(array.shape)} axes, but --axes {','.join(options.axes)} "
+                f"{meant}.\n{facts(array, variables)}"
+            )
         kind, how = response_axis(names), _describe(layout, options)
         _check_options(kind, options)
         _check_header(layout, kind, options)
@@ -57,7 +66,6 @@ def extract(path: Path, options: Options) -> Extract:
             kind,
             layout.read(options.index, options.users),
             None if delays is None else delays.read(options.index, options.users),
-            contents.format_name,
             how if delays is None else f"{how}, delayed by {delays.array}",
             [*_warnings(layout, variables, options), *preset_warnings(preset, layout)],
         )
@@ -72,29 +80,6 @@ def library_errors() -> Iterator[None]:
         raise
     except Exception as error:
         raise InputError(_explain(error)) from error
-
-
-def _preset_names(
-    preset: str, array: StoredArray, variables: list[Variable], options: Options
-) -> Labels:
-    names = preset_axes(preset, array, variables, bool(options.spacing or options.delays))
-    if names is None:
-        shape = QUADRIGA_SHAPE if preset == "quadriga" else SIONNA_SHAPE
-        raise InputError(
-            f"{array} has {len(array.shape)} axes, but --axes {preset} stands for {shape}.\n"
-            + facts(array, variables)
-        )
-    return names
-
-
-def _named(array: StoredArray, names: Labels, variables: list[Variable]) -> Layout:
-    labels = label_axes(array, names)
-    if labels is None:
-        raise InputError(
-            f"{array} has {len(array.shape)} axes, but --axes {','.join(names)} names "
-            f"{len(names)}.\n{facts(array, variables)}"
-        )
-    return Layout(array, labels)
 
 
 def _unnamed(array: StoredArray, variables: list[Variable], options: Options) -> Layout:
@@ -197,7 +182,7 @@ def _delays(gains: Layout, variables: list[Variable], options: Options, stack: E
         if (file := Path(options.delays)).suffix == ".npy":
             if not file.is_file():
                 raise InputError(f"--delays {file}: no such file; check the name and the folder")
-            array = only_plausible_array(stack.enter_context(open_contents(file)).variables, ())
+            array = only_plausible_array(stack.enter_context(open_variables(file)), ())
         else:
             array = named_array(variables, options.delays, "--delays")
         fitting = None if array.is_complex else delay_layout(gains, array)

@@ -14,7 +14,7 @@ from ..errors import InputError
 from . import suspicions
 from .carrier_order import Order
 from .extraction import Extract, extract, library_errors
-from .formats import LIBRARIES, format_of
+from .formats import format_of
 from .formats.child import run_capped
 from .options import Numbers, Options, check_options, check_runs, format_runs
 from .paths import path_response
@@ -88,11 +88,10 @@ def read_channel(path: str | os.PathLike[str], *arguments: Any, **keywords: Any)
     try:
         file = Path(os.path.realpath(os.path.expanduser(path)))
         with library_errors():
-            library = LIBRARIES.get(format_of(file))
-            stored = (
-                run_capped(library, extract, file, options) if library else extract(file, options)
-            )
-            source = f"{shown_path} ({stored.format_name}): {stored.description}"
+            kind = format_of(file)
+            is_numpy = kind.startswith("NumPy")
+            stored = extract(file, options) if is_numpy else run_capped(extract, file, options)
+            source = f"{shown_path} ({kind}): {stored.description}"
             H, notes, found, order = _finish(stored, options)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error.__cause__

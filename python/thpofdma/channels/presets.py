@@ -14,14 +14,17 @@ _SIONNA_ENDS = {
 }
 _QUADRIGA_CELLS = ("user", "station", "band", UNNAMED)
 
-SIONNA_SHAPE = "(batch, user, rx, station, tx, symbol, subcarrier), with or without the batch"
-QUADRIGA_SHAPE = "(rx, tx, path or subcarrier, snapshot), alone or in one cell for each user"
+
+def shape_of(preset: str) -> str:
+    if preset == "quadriga":
+        return "(rx, tx, path or subcarrier, snapshot), alone or in one cell for each user"
+    return f"({', '.join(_SIONNA_LINKS + _SIONNA_ENDS[preset])}), with or without the batch"
 
 
 def preset_axes(
     preset: str, array: StoredArray, variables: list[Variable], has_paths: bool = False
-) -> Labels | None:
-    """The preset's names for this array, or None if it does not fit.
+) -> Labels:
+    """The preset's names for this array, or none if it does not fit.
 
     Both programs give paths and subcarriers one shape. Delays beside the array mean paths.
     """
@@ -62,7 +65,7 @@ def preset_warnings(preset: str, layout: Layout) -> Iterator[str]:
         )
 
 
-def _sionna(array: StoredArray, preset: str) -> Labels | None:
+def _sionna(array: StoredArray, preset: str) -> Labels:
     names, shape = _SIONNA_LINKS + _SIONNA_ENDS[preset], array.shape
     before: Labels = ()
     after: Labels = ()
@@ -73,14 +76,14 @@ def _sionna(array: StoredArray, preset: str) -> Labels | None:
         elif shape[-1] == 2:
             after = ("reim",)
     rank = len(shape) - len(before + after)
-    return before + names[-rank:] + after if rank in (len(names) - 1, len(names)) else None
+    return before + names[-rank:] + after if rank in (len(names) - 1, len(names)) else ()
 
 
-def _quadriga(array: StoredArray, response: str) -> Labels | None:
+def _quadriga(array: StoredArray, response: str) -> Labels:
     n_cell_axes = array.n_cell_axes
     rank = len(array.shape) - n_cell_axes
     if n_cell_axes > len(_QUADRIGA_CELLS) or not 2 <= rank <= 4:
-        return None
+        return ()
     own = ("rx", "tx", response, "snapshot")
     return _QUADRIGA_CELLS[:n_cell_axes] + own[: 4 if array.drops_trailing_axes else rank]
 

@@ -7,14 +7,10 @@ from pathlib import Path
 from ...errors import InputError
 from . import caps
 from .numpy_files import open_npy, open_npz
-from .stored import MAX_UNPACKED_BYTES, Contents
-
-# The formats that are read in a child process, and the library that each needs there.
-LIBRARIES = {"matlab4": "scipy.io", "matlab5": "scipy.io", "matlab73": "h5py", "hdf5": "h5py"}
+from .stored import MAX_UNPACKED_BYTES, Variable
 
 _HEAD_BYTES = 128
-_MATLAB5_MARKS = (b"\x00\x01IM", b"\x01\x00MI")
-_MATLAB73_MARKS = (b"\x00\x02IM", b"\x02\x00MI")
+_MATLAB_MARKS = {b"\0\1IM": "v5", b"\1\0MI": "v5", b"\0\2IM": "v7.3", b"\2\0MI": "v7.3"}
 _HDF5_MARK = b"\x89HDF\r\n\x1a\n"
 _NOT_READ = {
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "this is a Python pickle, which is never "
@@ -29,19 +25,16 @@ _NOT_READ = {
 
 def format_of(path: Path) -> str:
     head = _first_bytes(path)
-    matlab_mark = head[_HEAD_BYTES - 4 :]
     if head.startswith(b"\x93NUMPY"):
-        return "npy"
+        return "NumPy .npy"
     if head.startswith(b"PK"):
-        return "npz"
-    if matlab_mark in _MATLAB5_MARKS:
-        return "matlab5"
-    if matlab_mark in _MATLAB73_MARKS:
-        return "matlab73"
+        return "NumPy .npz"
+    if version := _MATLAB_MARKS.get(head[_HEAD_BYTES - 4 :]):
+        return f"MATLAB {version}"
     if _is_hdf5(path):
-        return "hdf5"
+        return "HDF5"
     if _is_matlab4(head):
-        return "matlab4"
+        return "MATLAB v4"
     for marks, reason in _NOT_READ.items():
         if head.startswith(marks):
             raise InputError(reason)
@@ -51,21 +44,22 @@ def format_of(path: Path) -> str:
     )
 
 
-def open_contents(path: Path) -> AbstractContextManager[Contents]:
+def open_variables(path: Path) -> AbstractContextManager[list[Variable]]:
     """The file's variables, which can be read until the context ends."""
     kind = format_of(path)
-    if kind in ("npy", "npz"):
-        return open_npy(path) if kind == "npy" else open_npz(path)
-    caps.allow(min(path.stat().st_size, MAX_UNPACKED_BYTES // 4))  # to list what it holds
-
+    if kind.startswith("NumPy"):
+        return open_npy(path) if kind == "NumPy .npy" else open_npz(path)
     # Imported here, so that only the child process loads SciPy's and HDF5's readers.
-    if kind in ("matlab4", "matlab5"):
+    if kind in ("MATLAB v4", "MATLAB v5"):
         from .matlab import open_matlab4, open_matlab5
 
-        return open_matlab4(path) if kind == "matlab4" else open_matlab5(path)
-    from .hdf5 import open_hdf5
+        opened = open_matlab4(path) if kind == "MATLAB v4" else open_matlab5(path)
+    else:
+        from .hdf5 import open_hdf5
 
-    return open_hdf5(path, matlab=kind == "matlab73")
+        opened = open_hdf5(path, matlab=kind == "MATLAB v7.3")
+    caps.allow(min(path.stat().st_size, MAX_UNPACKED_BYTES // 4))  # to list what it holds
+    return opened
 
 
 def _first_bytes(path: Path) -> bytes:

@@ -3,6 +3,7 @@
 import math
 import resource
 import signal
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,7 +27,7 @@ def impose(seconds: float) -> None:
     for number in (signal.SIGALRM, signal.SIGXCPU):
         signal.signal(number, signal.SIG_DFL)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())
-    _imposed = seconds, 0
+    _imposed = time.process_time() + seconds, 0
     allow(0)
 
 

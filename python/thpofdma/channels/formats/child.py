@@ -4,14 +4,12 @@ It is a new interpreter: forking is unsafe beside GNU Radio's and Qt's threads, 
 `multiprocessing` would run the caller's script again.
 """
 
-import importlib
 import os
 import pickle
 import signal
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -32,13 +30,13 @@ answer()
 """
 
 
-def run_capped(library: str, function: Callable[..., _Result], *arguments: object) -> _Result:
-    """`function(*arguments)`, which may import `library`."""
+def run_capped(function: Callable[..., _Result], *arguments: object) -> _Result:
+    """`function(*arguments)`, under the caps."""
     folder = Path(__file__).absolute().parents[2]
     try:
         child = subprocess.run(
             [sys.executable, "-c", _START, folder, *map(str, sys.path)],
-            input=pickle.dumps((library, caps.SECONDS, function, arguments)),
+            input=pickle.dumps((caps.SECONDS, function, arguments)),
             capture_output=True,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
         )
@@ -58,9 +56,7 @@ def answer() -> None:
     """The child's side."""
     with os.fdopen(os.dup(1), "wb") as pipe:
         os.dup2(2, 1)  # a library may print
-        library, seconds, function, arguments = pickle.load(sys.stdin.buffer)
-        with suppress(ImportError):  # the reader meets it again, and sends it on
-            importlib.import_module(library)
+        seconds, function, arguments = pickle.load(sys.stdin.buffer)
         caps.impose(seconds)
         try:
             result = function(*arguments)

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from ...errors import InputError
 from .cells import gather
 from .stored import (
-    Contents,
     Index,
     OtherVariable,
     Variable,
@@ -32,10 +31,9 @@ _TOO_NEW = (
 
 
 @contextmanager
-def open_hdf5(path: Path, matlab: bool = False) -> Iterator[Contents]:
+def open_hdf5(path: Path, matlab: bool = False) -> Iterator[list[Variable]]:
     with h5py.File(path, "r") as file:
-        variables = _Walk(file, matlab).members("", file, set())
-        yield Contents("MATLAB v7.3" if matlab else "HDF5", variables)
+        yield _Walk(file, matlab).members("", file, set())
 
 
 class _Walk:

@@ -18,7 +18,6 @@ from .caps import allow
 from .cells import gather
 from .stored import (
     MAX_UNPACKED_BYTES,
-    Contents,
     OtherVariable,
     StoredArray,
     Variable,
@@ -35,16 +34,16 @@ _KINDS = {"char": "text", "sparse": "sparse matrix"}
 
 
 @contextmanager
-def open_matlab4(path: Path) -> Iterator[Contents]:
+def open_matlab4(path: Path) -> Iterator[list[Variable]]:
     check_unpacked_size("the file", path.stat().st_size)
     allow(path.stat().st_size)
     with path.open("rb") as file:
         loaded = scipy.io.loadmat(file)
-    yield Contents("MATLAB v4", [v for item in loaded.items() for v in _variables(*item)])
+    yield [v for item in loaded.items() for v in _variables(*item)]
 
 
 @contextmanager
-def open_matlab5(path: Path) -> Iterator[Contents]:
+def open_matlab5(path: Path) -> Iterator[list[Variable]]:
     with path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
         variables: list[Variable] = []
@@ -52,7 +51,7 @@ def open_matlab5(path: Path) -> Iterator[Contents]:
         while start < file_bytes:
             found, start = _top_level(file, header, start, file_bytes)
             variables += found
-        yield Contents("MATLAB v5", variables)
+        yield variables
 
 
 def _top_level(

@@ -61,12 +61,6 @@ class OtherVariable:
 Variable = StoredArray | OtherVariable
 
 
-@dataclass(frozen=True)
-class Contents:
-    format_name: str
-    variables: list[Variable]
-
-
 def stored_array(
     name: str, shape: tuple[int, ...], dtype: np.dtype[Any], read: Reader, **details: Any
 ) -> StoredArray:
