@@ -22,20 +22,14 @@ pytestmark = pytest.mark.unsanitized
 
 SMALL = (
     *("study", "--scenario", "S2", "--drops", "3", "--limit-drops", "2", "--seed", "5"),
-    *(
-        "--mse-sweep",
-        "0.15",
-        "--users-sweep",
-        "4,16,80",
-        "--csi-sweep=-80,-20",
-        "--bit-errors",
-        "90",
-    ),
+    *("--mse-sweep", "0.15", "--users-sweep", "4,16,80", "--csi-sweep=-80,-20"),
+    *("--bit-errors", "90", "--power-sweep", "12,24"),
 )
 QUICK_DROPS = (
     *("study", "--scenario", "S1", "--figures", "power", "--schemes", "thp-lin"),
     *("--limit-drops", "0", "--drops"),
 )
+DATA = Path(__file__).with_name("data")
 ENDLESS = "100000000"
 ON_LOOPBACK = sys.executable, Path(__file__).with_name("loopback_only.py")
 
@@ -55,6 +49,9 @@ def test_every_table_comes_as_json_csv_and_picture(small):
         "power_vs_users": 16,
         "ber_vs_mse": 14,
         "mse_vs_csi_error": 14,
+        "ber_vs_power": 14,
+        "block_errors_vs_power": 14,
+        "goodput_vs_power": 14,
     }
     for name, rows in report["tables"].items():
         with (folder / f"{name}.csv").open() as file:
@@ -75,6 +72,8 @@ def test_columns_stay_as_released(small):
         f"channel users scheme mse drops planned_db {interval('emitted_db')} reference "
         f"{interval('relative_db')} limit_gap_db"
     )
+    point = "channel scheme power_db drops"
+    blocks = f"blocks block_errors {interval('bler')}"
     assert {name: " ".join(rows[0]) for name, rows in small[1]["tables"].items()} == {
         "power_vs_mse": power,
         "power_vs_users": power,
@@ -83,6 +82,9 @@ def test_columns_stay_as_released(small):
         f"{interval('mse_worst_user')} reference {interval('mse_equal_power')} "
         f"{interval('emitted_db')} robust_drops {interval('robust_mse')} "
         f"{interval('robust_worst_user')} {interval('robust_extra_db')}",
+        "ber_vs_power": f"{point} qam bits bit_errors {interval('ber')}",
+        "block_errors_vs_power": f"{point} qam code_rate {blocks}",
+        "goodput_vs_power": f"{point} drops_served emitted_db {interval('goodput')} {blocks}",
     }
 
 
@@ -106,10 +108,62 @@ def test_more_workers_give_the_same_numbers(small, tmp_path):
 
 
 def test_resumes_from_the_first_releases_drops(tmp_path, capsys):
-    shutil.copy(Path(__file__).with_name("data") / "drops-v1.jsonl", tmp_path / "drops.jsonl")
+    shutil.copy(DATA / "drops-v1.jsonl", tmp_path / "drops.jsonl")
     line = "study --scenario S2 --figures power,csi --drops 2 --limit-drops 1 --csi-sweep=-30"
     assert main([*line.split(), "--workers", "1", "--out", str(tmp_path)]) == 0
     assert "resuming from 3 finished drops" in capsys.readouterr().err  # not those of csi
+
+
+def cells(path):
+    with path.open() as file:
+        return [cell for row in csv.reader(file) for cell in row]
+
+
+@pytest.mark.parametrize("resumed", [True, False], ids=["resumed", "run again"])
+def test_a_released_study_keeps_its_results(tmp_path, capsys, resumed):
+    released = DATA / "study-v1"
+    if resumed:
+        shutil.copytree(released, tmp_path, dirs_exist_ok=True)
+    line = (
+        "study --scenario S2 --schemes thp-lin,bd --drops 2 --limit-drops 1 --mse-sweep 0.5 "
+        "--users-sweep 4 --csi-sweep=-30 --workers 1 --out"
+    )
+    assert main([*line.split(), str(tmp_path)]) == 0
+    assert (f"from {count_drops(released)} finished drops" in capsys.readouterr().err) == resumed
+
+    old, new = (json.loads((each / "study.json").read_text()) for each in (released, tmp_path))
+    assert set(old["settings"].pop("figures")) < set(new["settings"]["figures"])
+    assert old["settings"].items() <= new["settings"].items()
+    within = {"rel": 1e-9} if resumed else {"rel": 0.02, "abs": 1e-3}  # processors round unalike
+    for name, rows in old["tables"].items():
+        assert new["tables"][name] == [pytest.approx(row, **within) for row in rows]
+        assert cells(tmp_path / f"{name}.csv")[: len(rows[0]) + 1] == [*rows[0], "version"]
+        assert len(cells(tmp_path / f"{name}.csv")) == len(cells(released / f"{name}.csv"))
+
+
+def test_the_curves_take_the_wide_scenario_and_ones_own_schemes(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from gnuradio.thpofdma import allocate\n"
+        "def same(H, **targets): return allocate(H, 'bd', **targets)\n"
+        "def one_mse(H, mse, **targets): return allocate(H, 'bd', float(mse), **targets)\n"
+    )
+    line = (
+        "study --scenario wide --figures uncoded,coded,goodput --power-sweep 22,34 --drops 1 "
+        "--code-rate 2/3 --workers 1 --schemes bd,mine:same,mine:one_mse"
+    )
+    report = command_json(*line.split(), cwd=tmp_path)
+
+    def curve(table, column, scheme):
+        return [row[column] for row in report["tables"][table] if row["scheme"] == scheme]
+
+    for scheme in ("mine:same", "mine:one_mse"):
+        assert curve("ber_vs_power", "ber", scheme) == curve("ber_vs_power", "ber", "bd")
+        assert curve("block_errors_vs_power", "bler", scheme) == [1, 0]
+    assert curve("block_errors_vs_power", "code_rate", "bd") == [2 / 3] * 2
+    ours, own = (curve("goodput_vs_power", "goodput", name) for name in ("bd", "mine:same"))
+    assert own == pytest.approx(ours, rel=0.05)
+    (refusal,) = report["refused"]
+    assert refusal["reason"].startswith("for goodput, scheme mine:one_mse failed: TypeError")
 
 
 def wait_for(condition):
@@ -220,7 +274,9 @@ def test_a_file_is_compared_under_the_schemes_that_can_serve_it(tmp_path, capsys
     assert "thp-lin cannot serve hall $1 with 4 users: user 1" in printed.err
     assert "against thp-eigen" in printed.out
     tables = json.loads((tmp_path / "study.json").read_text())["tables"]
-    assert list(tables) == ["power_vs_mse", "ber_vs_mse", "mse_vs_csi_error"]
+    assert len(tables) == 6
+    assert "power_vs_users" not in tables
+    assert "8 bits" in printed.out
     eigen, loaded, limit = (row for row in tables["power_vs_mse"] if row["mse"] == 0.25)
     power = allocate(channel, "thp-eigen", subcarriers=2).power
     assert limit["emitted_db"] < loaded["planned_db"] < eigen["planned_db"]
@@ -237,6 +293,9 @@ def test_a_file_is_compared_under_the_schemes_that_can_serve_it(tmp_path, capsys
         (["--channel", "absent.npz"], "absent.npz"),
         (["--mse", "nan"], "not a number"),
         (["--schemes", "thp"], "not one of"),
+        (["--code-rate", "1"], "1/3 to 9/10"),
+        (["--power-sweep", "20dBm"], "300 dB"),
+        (["--figures", "goodput", "--power-sweep=-90"], "no scheme can serve"),
         (["--drops", "0"], "whole number"),
         (["--out", "/dev/null/x"], "--out"),
     ],

@@ -7,15 +7,15 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
-from ..channels import SCENARIOS
+from ..channels.scenarios import PAPER_SCENARIOS, SCENARIOS
 from ..errors import InputError
 from ..limits import MAX_USERS
 from ..study.agenda import FIGURES, Options, Refusal, make_agenda
 from ..study.setting import FixedChannel, Setting
-from . import channel_options, options, report
-from .options import number, whole_number
+from . import channel_options, options, report, values
+from .values import number, whole_number
 
-HELP = "compare the schemes over many drops, and draw the paper's figures"
+HELP = "compare the schemes over many drops, and draw the figures"
 
 _SWEPT_OVER_USERS = ("S1", "S3")
 _LOOSE_LIMIT_DB = 0.05
@@ -25,7 +25,7 @@ _TARGETS = ("seed", "mse", "noise_power", "qam", "streams", "subcarriers")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument(
-        "--scenario", type=_list_of(_one_of(*SCENARIOS)), metavar="S1,S2,S3", help="default: all"
+        "--scenario", type=_list_of(_one_of(*SCENARIOS)), metavar="LIST", help=f"of {', '.join(SCENARIOS)} (default: {','.join(PAPER_SCENARIOS)})"
     )
     source.add_argument("--channel", metavar="FILE", help="compare the schemes on this channel")
     channel_options.add_arguments(parser)
@@ -46,17 +46,31 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             "LIST",
             "ours, or your own package.module:function",
         ),
-        ("--drops", whole_number(1), "N", "for power; the most for BER; csi takes a tenth"),
+        ("--drops", whole_number(1), "N", "for power; the most for ber; the rest take fewer"),
         ("--limit-drops", whole_number(0), "N", "for the dirty-paper limit; 0 leaves it out"),
         ("--bit-errors", whole_number(1), "N", "a BER point stops at this many"),
         ("--mse-sweep", _list_of(_positive), "LIST", "targets beside --mse"),
         ("--users-sweep", _list_of(whole_number(1, MAX_USERS)), "LIST", "numbers of users"),
-        ("--csi-sweep", _list_of(options.decibels), "LIST", "errors in dB, as --csi-sweep=-30,-20"),
+        ("--csi-sweep", _list_of(values.decibels), "LIST", "errors in dB, as --csi-sweep=-30,-20"),
     ):
         default = getattr(Options, flag[2:].replace("-", "_"))
         shown = ",".join(map(str, default)) if isinstance(default, tuple) else default
         text += f" (default: {shown or 'from half to twice --mse'})"
         group.add_argument(flag, type=kind, default=default, metavar=metavar, help=text)
+    group.add_argument(
+        "--power-sweep",
+        type=_list_of(number(-300, 300, "dB")),
+        default=Options.power_sweep,
+        metavar="LIST",
+        help="emitted powers in dB for uncoded, coded and goodput (default: around what is needed)",
+    )
+    group.add_argument(
+        "--code-rate",
+        type=values.code_rate,
+        default=Options.code_rate,
+        metavar="RATE",
+        help="for coded, from 1/3 to 9/10 (default: 1/2)",
+    )
     group.add_argument("--seed", type=whole_number(0), default=0, help="default: 0")
 
     group = parser.add_argument_group("running")
@@ -75,6 +89,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     # Imported here because Matplotlib would slow down every command's --help.
+    from ..study.crossings import crossings
     from ..study.output import make_report, write_report
     from ..study.runner import run_jobs
     from ..study.tables import later_refusals, make_tables
@@ -109,6 +124,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(f"channel  {description}\n")
         _print_comparison(result["tables"].get("power_vs_mse", []), args.mse)
+        _print_crossings(crossings(result["tables"]))
         print(f"wrote to {args.out}:", *names, sep="\n  ")
     return 0
 
@@ -124,7 +140,7 @@ def _settings(
         setting = Setting(Path(args.channel).stem[:100], FixedChannel.of(file.H), **targets)
         return [setting], [], file.description
     channel_options.refuse_file_options(args)
-    names = args.scenario or tuple(SCENARIOS)
+    names = args.scenario or PAPER_SCENARIOS
     settings = [Setting(name, SCENARIOS[name], **targets) for name in names]
     for_users = [each for each in settings if args.scenario or each.name in _SWEPT_OVER_USERS]
     return settings, for_users, ",".join(names)
@@ -168,6 +184,19 @@ def _print_comparison(rows: list[dict[str, Any]], mse: float) -> None:
     if gaps := [row["limit_gap_db"] for row in rows if row["limit_gap_db"] is not None]:
         print(f"\nthe limit is a lower bound, within {max(gaps):.3f} dB of the true one")
     print()
+
+
+def _print_crossings(powers: dict[str, dict[tuple[str, str], float]]) -> None:
+    if curves := sorted({curve for column in powers.values() for curve in column}):
+        print("emitted power in dB at which each curve reaches its mark\n")
+        report.print_table(
+            ("channel", "scheme", *powers),
+            [
+                (*curve, *(f"{each[curve]:.1f}" if curve in each else "" for each in powers.values()))
+                for curve in curves
+            ],
+        )
+        print()
 
 
 def _with_margin(row: dict[str, Any], name: str, style: str) -> str:

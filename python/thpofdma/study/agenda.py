@@ -1,26 +1,36 @@
 """Turns the figures that were asked for into jobs."""
 
+import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ..channels import SCENARIOS
-from ..errors import InfeasibleError
-from ..planning import SCHEMES
+from ..channels import Scenario
+from ..errors import InfeasibleError, InputError
+from ..planning import SCHEMES, coding
 from ..planning.request import bits_of, check_targets, shares
 from ..planning.survey import survey
+from .curves import CodedJob, CurveJob, GoodputJob, UncodedJob
 from .jobs import BerJob, CsiJob, Experiment, LimitJob, PowerJob
 from .own_version import own_version
 from .setting import FixedChannel, Setting
 
-FIGURES = ("power", "users", "ber", "csi")
+FIGURES = ("power", "users", "ber", "csi", "uncoded", "coded", "goodput")
 REFERENCE = "thp-lin"
 
 _MSE_FACTORS = (0.5, 0.7, 1.4, 2.0)
-_DROPS_PER_CSI_DROP = 10
+# A strong code loses all of a drop's blocks or none, so its curve needs many drops.
+_DROPS_DIVIDED_BY = {"csi": 10, "uncoded": 10, "coded": 2, "goodput": 10}
+# In dB from the power that the reference plans on the first drop, for an MSE of 1 or, under a
+# given code, for that code's threshold.
+_POWER_STEPS = {
+    "uncoded": range(-4, 19, 2),
+    "coded": range(-6, 8),
+    "goodput": range(-20, 16, 5),
+}
 # Stored drops of these were measured in one job. Any other scheme has its own, beside the
 # reference, so that adding or editing it costs none of the rest their drops.
 _MEASURED_TOGETHER = ("thp-lin", "thp-eigen", "thp-tx", "bd", "zf-tx", "lin-lin")
-_DROPS_OF_A_FILE = 10  # its channel is fixed, so these only average the emitted power
+_DROPS_OF_A_FILE = 10  # its channel is fixed, so these only average over symbols and noise
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,8 @@ class Options:
     mse_sweep: tuple[float, ...] = ()
     users_sweep: tuple[int, ...] = (4, 8, 16, 32)
     csi_sweep: tuple[float, ...] = (-50.0, -40.0, -35.0, -30.0, -25.0, -20.0, -15.0, -10.0)
+    power_sweep: tuple[float, ...] = ()
+    code_rate: float = 0.5
 
 
 @dataclass(frozen=True)
@@ -58,6 +70,9 @@ class Agenda:
     power_vs_users: list[PowerJobs] = field(default_factory=list)
     ber_vs_mse: list[BerJob] = field(default_factory=list)
     mse_vs_csi_error: list[CsiJob] = field(default_factory=list)
+    ber_vs_power: list[UncodedJob] = field(default_factory=list)
+    block_errors_vs_power: list[CodedJob] = field(default_factory=list)
+    goodput_vs_power: list[GoodputJob] = field(default_factory=list)
     refusals: list[Refusal] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -65,7 +80,12 @@ class Agenda:
     def jobs(self) -> list[Experiment]:
         curves = self.power_vs_mse + self.power_vs_users
         powers = [job for each in curves for job in (*each.schemes, each.limit)]
-        return [*powers, *self.ber_vs_mse, *self.mse_vs_csi_error]
+        by_power: list[CurveJob] = [
+            *self.ber_vs_power,
+            *self.block_errors_vs_power,
+            *self.goodput_vs_power,
+        ]
+        return [*powers, *self.ber_vs_mse, *self.mse_vs_csi_error, *by_power]
 
 
 def make_agenda(settings: list[Setting], for_users: list[Setting], options: Options) -> Agenda:
@@ -84,14 +104,15 @@ def make_agenda(settings: list[Setting], for_users: list[Setting], options: Opti
                 for mse in targets
             ]
         if "csi" in options.figures:
-            drops = max(min(2, options.drops), options.drops // _DROPS_PER_CSI_DROP)
-            version = "".join(schemes.values())
+            version, drops = "".join(schemes.values()), _drops("csi", options)
             job = CsiJob(setting, drops, tuple(schemes), options.csi_sweep, version=version)
             agenda.mse_vs_csi_error.append(job)
+        _add_curves(agenda, setting, schemes, options)
 
     for base in for_users if "users" in options.figures else []:
         for n_users in options.users_sweep:
-            setting = replace(base, source=replace(SCENARIOS[base.name], n_users=n_users))
+            assert isinstance(base.source, Scenario)
+            setting = replace(base, source=replace(base.source, n_users=n_users))
             if schemes := _able_schemes(setting, options, agenda):
                 shared = setting == base and "power" in options.figures
                 targets = _targets(setting, options) if shared else (setting.mse,)
@@ -103,6 +124,45 @@ def make_agenda(settings: list[Setting], for_users: list[Setting], options: Opti
             f"no scheme can serve {first.channel}. {first.scheme}: {first.reason}"
         )
     return agenda
+
+
+def _add_curves(
+    agenda: Agenda, setting: Setting, schemes: dict[str, str], options: Options
+) -> None:
+    rate = int(coding.rate_steps(options.code_rate))
+    at_unit_mse = setting.plan(setting.channel(0), next(iter(schemes))).power * setting.mse
+    most_drops = _DROPS_OF_A_FILE if isinstance(setting.source, FixedChannel) else options.drops
+
+    def sweep(figure: str, scheme: str) -> tuple[Setting, int, str, tuple[float, ...]]:
+        mse = coding.threshold_mse(setting.qam, rate) if figure == "coded" else 1
+        middle = round(10 * math.log10(at_unit_mse / mse))
+        powers = options.power_sweep or tuple(float(middle + step) for step in _POWER_STEPS[figure])
+        return setting, min(_drops(figure, options), most_drops), scheme, powers
+
+    for name, version in schemes.items():
+        if "uncoded" in options.figures:
+            agenda.ber_vs_power.append(UncodedJob(*sweep("uncoded", name), version=version))
+        if "coded" in options.figures:
+            job = CodedJob(*sweep("coded", name), rate, version=version)
+            agenda.block_errors_vs_power.append(job)
+        if "goodput" in options.figures:
+            _add_goodput(agenda, GoodputJob(*sweep("goodput", name), version=version))
+
+
+def _add_goodput(agenda: Agenda, job: GoodputJob) -> None:
+    """Only this figure gives each user its own targets, which a user's scheme may not take."""
+    setting = job.setting
+    try:
+        job.choose(setting.channel(0), max(job.powers_db))
+    except InputError as error:
+        reason = f"for goodput, {error}"
+        agenda.refusals.append(Refusal(setting.name, setting.source.n_users, job.scheme, reason))
+    else:
+        agenda.goodput_vs_power.append(job)
+
+
+def _drops(figure: str, options: Options) -> int:
+    return max(min(2, options.drops), options.drops // _DROPS_DIVIDED_BY[figure])
 
 
 def _targets(setting: Setting, options: Options) -> tuple[float, ...]:

@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -45,10 +46,20 @@ def draw(tables: Tables, target_mse: float) -> Iterator[tuple[str, Figure]]:
             "mse_vs_csi_error",
             _panels(rows, _blind_mse, _robust_mse, _power_both_ways, _mse_at_equal_power),
         )
+    for name, painter in (
+        ("ber_vs_power", _ber_vs_power),
+        ("block_errors_vs_power", _block_errors_vs_power),
+        ("goodput_vs_power", _goodput_vs_power),
+    ):
+        if rows := tables.get(name):
+            yield name, _panels(rows, painter, same_axes=False)
 
 
 def _panels(
-    rows: list[Row], *painters: Callable[[Axes, list[Row]], None], legend: bool = True
+    rows: list[Row],
+    *painters: Callable[[Axes, list[Row]], None],
+    legend: bool = True,
+    same_axes: bool = True,
 ) -> Figure:
     """A column of panels for each channel, and a row of them for each painter."""
     ranks = {scheme: rank for rank, scheme in enumerate(_STYLES)}
@@ -56,7 +67,7 @@ def _panels(
     channels = _grouped(rows, "channel")
     size = 2.6 + 3.3 * len(channels), 0.7 + 3.2 * len(painters)
     figure = Figure(figsize=size, layout="constrained")
-    grid = figure.subplots(len(painters), len(channels), sharex=True, sharey="row", squeeze=False)
+    grid = figure.subplots(len(painters), len(channels), sharex=same_axes, sharey="row" if same_axes else False, squeeze=False)
     entries: dict[str, Any] = {}
     for line, paint in zip(grid, painters, strict=True):
         for axes, (channel, own) in zip(line, channels.items(), strict=True):
@@ -115,6 +126,32 @@ def _ber_vs_mse(axes: Axes, rows: list[Row]) -> None:
     axes.set(xlabel=_MSE_LABEL, ylabel="bit error rate", yscale="log")
     # Theory goes on far below anything that was measured.
     axes.set_ylim(min(axes.get_ylim()[1], _column(rows, "ber_high").min()) / 5, 0.5, auto=None)
+
+
+def _ber_vs_power(axes: Axes, rows: list[Row]) -> None:
+    _errors_vs_power(axes, rows, "ber", "bits", f"uncoded bit error rate, {rows[0]['qam']}-QAM")
+
+
+def _block_errors_vs_power(axes: Axes, rows: list[Row]) -> None:
+    rate = Fraction(rows[0]["code_rate"]).limit_denominator()
+    _errors_vs_power(axes, rows, "bler", "blocks", f"blocks lost, {rows[0]['qam']}-QAM at {rate}")
+
+
+def _errors_vs_power(axes: Axes, rows: list[Row], name: str, trials: str, label: str) -> None:
+    """A curve ends where no error was seen."""
+    for scheme, own in _grouped(rows, "scheme").items():
+        style, seen = _style(scheme), [row for row in own if row[name]]
+        power, low, high = (_column(seen, key) for key in ("power_db", f"{name}_low", f"{name}_high"))
+        axes.vlines(power, low, high, color=style["color"], linewidth=0.8, alpha=0.5)
+        axes.plot(power, _column(seen, name), label=scheme, **style)
+    axes.set_ylim(min(1 / _column(rows, trials).max(), 0.1), 1.3)
+    axes.set(xlabel=_POWER_LABEL, ylabel=label, yscale="log")
+
+
+def _goodput_vs_power(axes: Axes, rows: list[Row]) -> None:
+    _curves(axes, rows, "emitted_db", "goodput")
+    axes.set(xlabel=_POWER_LABEL, ylabel="goodput (bits per subcarrier and symbol)")
+    axes.set_ylim(0, None, auto=None)
 
 
 def _blind_mse(axes: Axes, rows: list[Row]) -> None:

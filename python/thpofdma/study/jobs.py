@@ -21,8 +21,6 @@ from .trial import Trial, is_noise_limited
 LIMIT = "limit"
 LIMIT_GAP = "gap/limit"  # in dB, up to a power that is known to be enough
 
-_SEARCH_STEPS = 8
-
 
 @dataclass(frozen=True)
 class Experiment:
@@ -155,14 +153,4 @@ def _affordable_mse(trial: Trial, scheme: str, power: float) -> float | None:
     plan = trial.plan(scheme)
     if plan is None or is_noise_limited(plan):
         return None
-    mse, slope = trial.setting.mse, 1.0
-    for _ in range(_SEARCH_STEPS):  # the secant method on logarithms
-        excess = math.log(plan.power / power)
-        if abs(excess) < 0.01:
-            break
-        step = excess / slope
-        if (plan := trial.plan(scheme, mse * math.exp(step))) is None:
-            break
-        mse *= math.exp(step)
-        slope = max(1.0, (excess - math.log(plan.power / power)) / step)
-    return mse
+    return trial.mse_for_power(scheme, plan, trial.setting.mse, power)

@@ -5,10 +5,12 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from ..planning.coding import RATE_UNIT
 from .agenda import Agenda, PowerJobs, Refusal
+from .curves import CodedJob, CurveJob, GoodputJob, UncodedJob
 from .jobs import LIMIT, LIMIT_GAP, BerJob, CsiJob
 from .setting import FixedChannel, Setting
-from .tally import Moments, Tally, rate_interval
+from .tally import Moments, Tally, rate_interval, share_interval
 from .trial import REFUSED, value_name
 
 Row = dict[str, Any]
@@ -38,6 +40,13 @@ def make_tables(agenda: Agenda, tallies: Tallies) -> Tables:
         "ber_vs_mse": [row for job in agenda.ber_vs_mse for row in _ber_rows(job, tallies)],
         "mse_vs_csi_error": [
             row for job in agenda.mse_vs_csi_error for row in _csi_rows(job, tallies)
+        ],
+        "ber_vs_power": [row for job in agenda.ber_vs_power for row in _uncoded_rows(job, tallies)],
+        "block_errors_vs_power": [
+            row for job in agenda.block_errors_vs_power for row in _coded_rows(job, tallies)
+        ],
+        "goodput_vs_power": [
+            row for job in agenda.goodput_vs_power for row in _goodput_rows(job, tallies)
         ],
     }
     return {name: rows for name, rows in tables.items() if rows}
@@ -138,6 +147,52 @@ def _csi_rows(job: CsiJob, tallies: Tallies) -> Iterator[Row]:
                 **_linear("robust_worst_user", found["robust_worst"]),
                 **_estimate(found["extra"]).columns("robust_extra_db"),
             }
+
+
+def _uncoded_rows(job: UncodedJob, tallies: Tallies) -> Iterator[Row]:
+    for point, found in _points(job, tallies, "share"):
+        yield point | {"qam": job.setting.qam} | _errors(found, "bits", "bit_errors", "ber")
+
+
+def _coded_rows(job: CodedJob, tallies: Tallies) -> Iterator[Row]:
+    code = {"qam": job.setting.qam, "code_rate": job.rate / RATE_UNIT}
+    for point, found in _points(job, tallies, "share"):
+        yield point | code | _errors(found, "blocks", "block_errors", "bler")
+
+
+def _goodput_rows(job: GoodputJob, tallies: Tallies) -> Iterator[Row]:
+    for point, found in _points(job, tallies, "goodput"):
+        emitted = found["emitted"].mean
+        yield {
+            **point,
+            "drops_served": found["share"].count,
+            "emitted_db": 10 * math.log10(emitted) if emitted else None,
+            **_estimate(found["goodput"]).columns("goodput"),
+            **_errors(found, "blocks", "block_errors", "bler"),
+        }
+
+
+def _points(job: CurveJob, tallies: Tallies, main: str) -> Iterator[tuple[Row, dict[str, Moments]]]:
+    """The first columns and the measurements, for each power at which `main` was measured."""
+    moments = tallies[job.key].moments
+    names = "errors", "trials", "share", "goodput", "emitted"
+    for level in job.powers_db:
+        found = {name: moments[value_name(name, job.scheme, level)] for name in names}
+        if drops := found[main].count:
+            where = {"channel": job.setting.name, "scheme": job.scheme, "power_db": level}
+            yield where | {"drops": drops}, found
+
+
+def _errors(found: dict[str, Moments], trials: str, errors: str, share: str) -> Row:
+    tried = int(found["trials"].total)
+    low, high = share_interval(found["share"], tried) or (None, None)
+    return {
+        trials: tried,
+        errors: int(found["errors"].total),
+        share: found["share"].mean if tried else None,
+        f"{share}_low": low,
+        f"{share}_high": high,
+    }
 
 
 def _estimate(moments: Moments) -> _Estimate:

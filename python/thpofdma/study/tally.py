@@ -59,12 +59,27 @@ class Moments:
         self._squares += (value - before) * (value - self.mean)
 
 
-def rate_interval(events: int, trials: int) -> tuple[float, float]:
+def rate_interval(events: float, trials: float) -> tuple[float, float]:
     """The Clopper-Pearson confidence interval of a probability."""
     tail = (1 - _CONFIDENCE) / 2
     low = special.betaincinv(events, trials - events + 1, tail) if events else 0
     high = special.betaincinv(events + 1, trials - events, 1 - tail) if events < trials else 1
     return float(low), float(high)
+
+
+def share_interval(shares: Moments, trials: int) -> tuple[float, float] | None:
+    """The same for the mean of the drops' shares, where a drop's trials tend to fail together.
+
+    It counts only as many of the trials as the spread between drops is worth (Korn and Graubard,
+    1998), and one for each drop if they show none. One drop has no interval.
+    """
+    if (margin := shares.margin) is None:
+        return None
+    share, worth = shares.mean, float(shares.count)
+    if margin > 0:
+        quantile = float(special.ndtri((1 + _CONFIDENCE) / 2))
+        worth = min(trials, share * (1 - share) * (quantile / margin) ** 2)
+    return rate_interval(share * worth, worth)
 
 
 class Tally:

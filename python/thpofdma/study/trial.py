@@ -13,6 +13,8 @@ from .transmission import emitted_power
 
 REFUSED = "refused/"  # followed by a scheme, this names the mark that it leaves
 
+_SEARCH_STEPS = 8
+
 
 class Power(NamedTuple):
     planned: float
@@ -49,6 +51,20 @@ class Trial:
         except InfeasibleError:
             self.refuse(scheme)
             return None
+
+    def mse_for_power(self, scheme: str, plan: Plan, mse: float, power: float) -> float:
+        """The target at which a scheme plans about `power`, starting from its plan for `mse`."""
+        planned, slope = plan.power, 1.0
+        for _ in range(_SEARCH_STEPS):  # the secant method on logarithms
+            excess = math.log(planned / power)
+            if abs(excess) < 0.01:
+                break
+            step = excess / slope
+            if (nearer := self.plan(scheme, mse * math.exp(step))) is None:
+                break
+            mse, planned = mse * math.exp(step), nearer.power
+            slope = max(1.0, (excess - math.log(planned / power)) / step)
+        return mse
 
     def powers(self, scheme: str, targets: tuple[float, ...]) -> dict[float, Power]:
         """Plans at each of the rising targets, until a plan shows that power goes as 1 / MSE."""
