@@ -169,13 +169,13 @@ def read_channel(args: argparse.Namespace) -> Channel:
     elif changes:
         raise InputError(f"{_flag(min(changes))} changes a scenario; leave it or --channel out")
     else:
-        channel = _load(args)
+        channel = read_file(args, args.noise_figure)
     return replace(channel, noise_figure_db=args.noise_figure)
 
 
-def _load(args: argparse.Namespace) -> Channel:
+def read_file(args: argparse.Namespace, noise_figure: float | None = None) -> Channel:
     how = {name: getattr(args, name) for name in _FILE_OPTIONS}
-    if args.noise_figure is not None and args.fft_len is None:
+    if noise_figure is not None and args.fft_len is None:
         how["spacing"] = None  # it is for the noise, and no sign that the file holds paths
     file = files.read_channel(args.channel, **how)
     args.how_read = file.description  # for `main` to print if the command refuses the channel

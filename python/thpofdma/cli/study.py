@@ -25,7 +25,10 @@ _TARGETS = ("seed", "mse", "noise_power", "qam", "streams", "subcarriers")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     source = parser.add_mutually_exclusive_group()
     source.add_argument(
-        "--scenario", type=_list_of(_one_of(*SCENARIOS)), metavar="LIST", help=f"of {', '.join(SCENARIOS)} (default: {','.join(PAPER_SCENARIOS)})"
+        "--scenario",
+        type=_list_of(_one_of(*SCENARIOS)),
+        metavar="LIST",
+        help=f"of {', '.join(SCENARIOS)} (default: {','.join(PAPER_SCENARIOS)})",
     )
     source.add_argument("--channel", metavar="FILE", help="compare the schemes on this channel")
     channel_options.add_arguments(parser)
@@ -136,7 +139,7 @@ def _settings(
     if args.channel is not None:
         if args.figures == ("users",):
             raise InputError("a file fixes the number of users; ask for other --figures")
-        file = options.read_channel(args)
+        file = channel_options.read_file(args)
         setting = Setting(Path(args.channel).stem[:100], FixedChannel.of(file.H), **targets)
         return [setting], [], file.description
     channel_options.refuse_file_options(args)
@@ -192,7 +195,10 @@ def _print_crossings(powers: dict[str, dict[tuple[str, str], float]]) -> None:
         report.print_table(
             ("channel", "scheme", *powers),
             [
-                (*curve, *(f"{each[curve]:.1f}" if curve in each else "" for each in powers.values()))
+                (
+                    *curve,
+                    *(f"{each[curve]:.1f}" if curve in each else "" for each in powers.values()),
+                )
                 for curve in curves
             ],
         )
