@@ -67,7 +67,13 @@ def _panels(
     channels = _grouped(rows, "channel")
     size = 2.6 + 3.3 * len(channels), 0.7 + 3.2 * len(painters)
     figure = Figure(figsize=size, layout="constrained")
-    grid = figure.subplots(len(painters), len(channels), sharex=same_axes, sharey="row" if same_axes else False, squeeze=False)
+    grid = figure.subplots(
+        len(painters),
+        len(channels),
+        sharex=same_axes,
+        sharey="row" if same_axes else False,
+        squeeze=False,
+    )
     entries: dict[str, Any] = {}
     for line, paint in zip(grid, painters, strict=True):
         for axes, (channel, own) in zip(line, channels.items(), strict=True):
@@ -141,7 +147,9 @@ def _errors_vs_power(axes: Axes, rows: list[Row], name: str, trials: str, label:
     """A curve ends where no error was seen."""
     for scheme, own in _grouped(rows, "scheme").items():
         style, seen = _style(scheme), [row for row in own if row[name]]
-        power, low, high = (_column(seen, key) for key in ("power_db", f"{name}_low", f"{name}_high"))
+        power, low, high = (
+            _column(seen, key) for key in ("power_db", f"{name}_low", f"{name}_high")
+        )
         axes.vlines(power, low, high, color=style["color"], linewidth=0.8, alpha=0.5)
         axes.plot(power, _column(seen, name), label=scheme, **style)
     axes.set_ylim(min(1 / _column(rows, trials).max(), 0.1), 1.3)
