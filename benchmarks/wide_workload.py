@@ -1,81 +1,138 @@
-"""The wide case, wired from the public blocks and running freely with full queues."""
+"""The wide case with full queues and moving users: run whole once, and then replayed to one end.
+
+Two cores cannot run the air and eight terminals at the link's own rate, and would share their
+caches with them. So a base station that is timed gets the recorded reports, forwards and then
+backwards, renumbered and acknowledging all that it sent.
+"""
 
 import dataclasses
-from collections.abc import Callable
-from typing import Any
+import struct
+import time
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
-from gnuradio.thpofdma import SCENARIOS, LinkSettings, allocate, base_station, mimo_channel, terminal
+from gnuradio import blocks, gr, thpofdma
+from gnuradio.thpofdma import LinkSettings, base_station
 from gnuradio.thpofdma.flowgraphs.link.air import carrier_response
 from gnuradio.thpofdma.link.station.levels import Levels
 
-from .flowgraph_cost import SAMPLE
+from .flowgraph_cost import SAMPLE, rates, running
 
-RATE = SCENARIOS["wide"].bandwidth
+WIDE = thpofdma.SCENARIOS["wide"]
 DOPPLER_HZ = 3.0
 PACKET_BYTES = 1000
 BACKOFF_DB = 15.0
 QUEUE_LEN = 256
-TOP_UP_FRAMES = 4  # which take well under a queue's length
+SETTLING, RECORDED = 36, 100  # frames
+
+# docs/link-formats.md lays out the report, and docs/traffic.md its acknowledgement.
+FRAME_AT, FEEDBACK_AT = 12, 24
+FEEDBACK = struct.Struct("<fI20xB")  # from the MSE on; the counts stay at 0
 
 
-class WideLink:
-    """The power limit is the reference power: that of 16-QAM at MSE 0.25 on every slot."""
+class Recording(NamedTuple):
+    settings: LinkSettings
+    goodput: float  # bit/s per Hz that the terminals delivered
+    reports: list[list[bytes]]  # each user's, once the link had settled
 
-    def __init__(self, n_tx: int = 4) -> None:
-        scenario = dataclasses.replace(SCENARIOS["wide"], n_tx=n_tx)
-        n_users, n_rx = scenario.n_users, scenario.n_rx
-        self.settings = settings = LinkSettings(
-            scenario.n_subcarriers, n_users, n_rx, n_tx, fft_len=256, cp_len=16, version=3
+
+def record(n_tx: int = 4, listeners: Mapping[int, Path] = {}) -> Recording:
+    """Runs the whole link freely, with the reference power as its limit. What the `listeners` hear
+    goes into their folders, in a file for each antenna."""
+    n_users, n_rx = WIDE.n_users, WIDE.n_rx
+    settings = LinkSettings(WIDE.n_subcarriers, n_users, n_rx, n_tx, WIDE.fft_len, WIDE.cp_len, version=3)
+    taps = dataclasses.replace(WIDE, n_tx=n_tx).draw_taps(0)
+    reference = thpofdma.allocate(carrier_response(taps, settings), "thp-eigen", 0.25, qam=16).power
+    noise = Levels(settings, BACKOFF_DB).power_limit / reference
+    air = thpofdma.mimo_channel(taps, noise, doppler=DOPPLER_HZ / WIDE.bandwidth)
+
+    feeder = Feeder(settings)
+    graph, station = feeder.graph, feeder.station
+    terminals = [thpofdma.terminal(settings, user) for user in range(n_users)]
+    stores = [blocks.message_debug() for _ in terminals]
+    for antenna in range(n_tx):
+        graph.connect((station, antenna), (air, antenna))
+    graph.connect(air, blocks.keep_one_in_n(SAMPLE, settings.frame_len), feeder)
+    for user, (terminal, store) in enumerate(zip(terminals, stores, strict=True)):
+        for antenna in range(n_rx):
+            heard = air, user * n_rx + antenna
+            graph.connect(heard, (terminal, antenna))
+            if user in listeners:
+                graph.connect(heard, blocks.file_sink(SAMPLE, str(listeners[user] / str(antenna))))
+        graph.msg_connect(terminal, "reports", station, "reports")
+        graph.msg_connect(terminal, "reports", store, "store")
+
+    with running(graph, station, *terminals):
+        (packets,) = rates(
+            lambda: [sum(each.statistics()["packets_ok"] for each in terminals)],
+            lambda: min(store.num_messages() for store in stores),
+            SETTLING,
+            SETTLING + RECORDED,
         )
-        taps = scenario.draw_taps(0)
-        reference = allocate(carrier_response(taps, settings), "thp-eigen", mse=0.25, qam=16).power
-        noise = Levels(settings, BACKOFF_DB).power_limit / reference
-
-        self.graph = gr.top_block()
-        self.station = full_station(settings)
-        self.feeder = Feeder(self.graph, self.station, settings)
-        self.terminals = [terminal(settings, user) for user in range(n_users)]
-        air = mimo_channel(taps, noise, doppler=DOPPLER_HZ / RATE)
-        for antenna in range(n_tx):
-            self.graph.connect((self.station, antenna), (air, antenna))
-        self.graph.connect(air, blocks.keep_one_in_n(SAMPLE, settings.frame_len), self.feeder)
-        for user, receiver in enumerate(self.terminals):
-            for antenna in range(n_rx):
-                self.graph.connect((air, user * n_rx + antenna), (receiver, antenna))
-            self.graph.msg_connect(receiver, "reports", self.station, "reports")
-
-    def bits_delivered(self) -> float:
-        return float(8 * PACKET_BYTES * sum(t.statistics()["packets_ok"] for t in self.terminals))
+    reports = [
+        [bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(SETTLING + n)))) for n in range(RECORDED)]
+        for store in stores
+    ]
+    return Recording(settings, 8 * PACKET_BYTES * packets / settings.frame_len, reports)
 
 
-def full_station(settings: LinkSettings, real_time: bool = False) -> base_station:
-    return base_station(
-        settings, "thp-eigen", backoff_db=BACKOFF_DB, queue_len=QUEUE_LEN, real_time=real_time
-    )
+def replay(recording: Recording, rate: float | None = None) -> "Feeder":
+    """A base station alone. With a rate it runs in real time, behind a throttle."""
+    settings = recording.settings
+    feeder = Feeder(settings, recording.reports, real_time=rate is not None)
+    radio = [blocks.throttle(SAMPLE, rate)] if rate else []
+    frames, sink = blocks.keep_one_in_n(SAMPLE, settings.frame_len), blocks.null_sink(SAMPLE)
+    feeder.graph.connect(feeder.station, *radio, frames, feeder)
+    for antenna in range(1, settings.n_tx):
+        feeder.graph.connect((feeder.station, antenna), (sink, antenna - 1))
+    return feeder
 
 
 class Feeder(gr.sync_block):
-    """Takes one item for each frame sent, and keeps the station's queues full."""
+    """Makes a base station and its graph. Given an item as each frame ends, it fills the queues
+    and hands over any `reports`."""
 
-    def __init__(self, graph: gr.top_block, station: base_station, settings: LinkSettings) -> None:
+    def __init__(
+        self, settings: LinkSettings, reports: list[list[bytes]] | None = None, real_time: bool = False
+    ) -> None:
         super().__init__("feeder", [np.complex64], None)
-        self.frames = 0
-        self.on_frame: Callable[[int], None] = lambda frame: None
-        self._station, self._packet = station, pmt.make_u8vector(PACKET_BYTES, 1)
+        self.graph = gr.top_block()
+        self.station = base_station(
+            settings, "thp-eigen", backoff_db=BACKOFF_DB, queue_len=QUEUE_LEN, real_time=real_time
+        )
+        self.ends: list[float] = []  # of each frame, by the clock
+        self._reports, self._packet = reports or [], pmt.make_u8vector(PACKET_BYTES, 1)
         self._ports = [pmt.intern(f"user{user}") for user in range(settings.n_users)]
-        for port in (pmt.intern("reports"), *self._ports):
+        self._reports_port = pmt.intern("reports")
+        for port in (self._reports_port, *self._ports):
             self.message_port_register_out(port)
-            graph.msg_connect(self, port, station, port)
+            self.graph.msg_connect(self, port, self.station, port)
 
     def work(self, input_items: Any, _: Any) -> int:
-        self.on_frame(self.frames)
-        if self.frames % TOP_UP_FRAMES == 0:
-            queues = self._station.statistics()["packets_waiting"]
-            for port, waiting in zip(self._ports, queues, strict=True):
-                for _ in range(QUEUE_LEN - waiting):
-                    self.message_port_pub(port, self._packet)
-        self.frames += 1
+        frame = len(self.ends)
+        self.ends.append(time.perf_counter())
+        now, turn = self.station.statistics(), frame % (2 * RECORDED - 2)
+        for own, sent in zip(self._reports, now["packets_sent"], strict=False):
+            report = _renumbered(own[min(turn, 2 * RECORDED - 2 - turn)], frame, sent)
+            self.message_port_pub(self._reports_port, pmt.init_u8vector(len(report), list(report)))
+        for port, waiting in zip(self._ports, now["packets_waiting"], strict=True):
+            for _ in range(QUEUE_LEN // 2 - waiting):
+                self.message_port_pub(port, self._packet)
         return 1
+
+
+def _renumbered(report: bytes, frame: int, packets_sent: int) -> bytes:
+    *_, size = FEEDBACK.unpack_from(report, FEEDBACK_AT)
+    arrived = struct.pack("<BI", 0, (packets_sent << 14) % 2**32)
+    body = b"".join(
+        [
+            report[:FRAME_AT] + struct.pack("<I", frame) + report[FRAME_AT + 4 : FEEDBACK_AT],
+            FEEDBACK.pack(0, frame, len(arrived)) + arrived,
+            report[FEEDBACK_AT + FEEDBACK.size + size : -4],
+        ]
+    )
+    return body + struct.pack("<I", zlib.crc32(body))
