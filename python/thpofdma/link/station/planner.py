@@ -104,7 +104,7 @@ class Planner(gr.basic_block):
                 self.controller.users, self._intake.outbox.backlog(), strict=True
             ):
                 user.waiting = size
-        if self.controller.policy.loss is not None:
+        elif self.controller.policy.loss is not None:
             counts = self._intake.statistics()
             each = zip(
                 self.controller.users, counts["bytes_sent"], counts["packets_sent"], strict=True
