@@ -8,11 +8,14 @@
 #include "kernels/link/receive/frame_decoder.h"
 
 #include <mutex>
+#include <utility>
 
 namespace gr::thpofdma
 {
 namespace
 {
+
+constexpr std::uint64_t patience = 16; // frames that fail in a row
 
 class frame_receiver_impl : public restartable<frame_receiver>
 {
@@ -85,6 +88,7 @@ public:
         }
         if (done == event::body || done == event::unreadable) {
             publish_statistics(done == event::body);
+            warn_of_failure();
         }
         return static_cast<int>(count);
     }
@@ -114,6 +118,16 @@ private:
         }
     }
 
+    void warn_of_failure()
+    {
+        if (d_decoder.count().failed_in_a_row == patience && !std::exchange(d_warned, true)) {
+            d_logger->warn("user {} has found {} frames in a row that it cannot read. Give it the "
+                           "same LinkSettings as the base station; its version is {}. If it has "
+                           "them, the signal is too weak or the channel moves too fast.",
+                           d_user, patience, d_format.version.number);
+        }
+    }
+
     void publish_statistics(bool was_read)
     {
         {
@@ -139,6 +153,7 @@ private:
     kernels::bytes d_report;
     std::vector<tag_t> d_tags;
     pmt::pmt_t d_tag; // this frame's, from frame_sync
+    bool d_warned = false;
 
     mutable std::mutex d_mutex; // guards the rest
     kernels::frame_decoder::statistics d_published;

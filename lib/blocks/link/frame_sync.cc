@@ -11,6 +11,8 @@ namespace gr::thpofdma
 namespace
 {
 
+constexpr std::size_t patience = 64; // frames' worth of samples, before the first is found
+
 class frame_sync_impl : public restartable<frame_sync>
 {
 public:
@@ -48,6 +50,7 @@ public:
             const auto done = d_finder.step(input_items.data(), read, available - read,
                                             out + d_written * d_format.n_rx * d_format.n_carriers);
             if (done.frame) {
+                d_may_warn = false;
                 add_item_tag(0, nitems_written(0) + d_written, frame_key(),
                              pmt::cons(pmt::from_long(done.frame->start),
                                        pmt::from_double(done.frame->offset)));
@@ -56,6 +59,7 @@ public:
             d_written += done.wrote ? 1 : 0;
             due = done.ends_part || d_written == noutput_items;
         }
+        warn_of_silence();
         // In this order, what has been read has also been passed on.
         produce(0, due ? std::exchange(d_written, 0) : 0);
         consume_each(static_cast<int>(read));
@@ -69,9 +73,22 @@ private:
         d_written = 0;
     }
 
+    void warn_of_silence()
+    {
+        const std::size_t frame_len = d_format.frame_symbols() * d_format.symbol_len;
+        if (nitems_read(0) > patience * frame_len && std::exchange(d_may_warn, false)) {
+            d_logger->warn(
+                "the terminal has found no frame yet. If the base station is sending, "
+                "give both the same LinkSettings; the terminal has fft_len {} and cp_len "
+                "{}. Then check the sample rate, the frequency and the gain.",
+                d_format.fft_len, d_format.cp_len);
+        }
+    }
+
     const kernels::frame_format d_format;
     kernels::frame_finder d_finder;
     int d_written = 0; // and not yet produced
+    bool d_may_warn = true;
 };
 
 } // namespace

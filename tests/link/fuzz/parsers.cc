@@ -2,8 +2,9 @@
 
 #include "trials.h"
 
+#include "blocks/link/arithmetic.h"
 #include "kernels/link/format/packets.h"
-#include "kernels/link/receive/equalizer.h"
+#include "kernels/link/receive/frame_reader.h"
 #include "kernels/link/reports/channel_predictor.h"
 #include "kernels/link/reports/report_table.h"
 
@@ -17,7 +18,12 @@ namespace
 
 report sound_report(const frame_format& format)
 {
-    return {0, 0, 1, std::vector<sample>(format.n_subcarriers * format.n_rx * format.n_tx, 1), {}};
+    report made{
+        0, 0, 1, std::vector<sample>(format.n_subcarriers * format.n_rx * format.n_tx, 1), {}};
+    made.channel.back() = {0.5F, 0.25F}; // which leaves no degree empty
+    made.acknowledgement = {1, 2, 3};
+    made.error = {1e-4, 1e-4};
+    return made;
 }
 
 // Whatever the table accepts, the base station must be able to plan on.
@@ -42,8 +48,8 @@ void try_header(const frame_format& format, bytes data, bool repaired)
 {
     if (repaired) {
         data.resize(format.header_bytes);
-        data[0] = static_cast<std::uint8_t>(format.version);
-        seal(data);
+        data[6] %= 32; // of the level
+        data[0] = static_cast<std::uint8_t>(format.version.number);
     }
     header first(format);
     if (!parse_header(data, format, first)) {
@@ -58,15 +64,22 @@ void try_header(const frame_format& format, bytes data, bool repaired)
     write_header(second, format, twice);
     check(once == twice && std::isnormal(first.amplitude(format)));
 
-    equalizer receiver(format, first.frame % format.n_users);
-    sample* values = &receiver.body()(0, 0, 0);
+    const std::size_t user = first.frame % format.n_users;
+    const own_slots own(first, format, user);
+    if (own.streams.empty()) {
+        return;
+    }
+    symbol_grid body(format, format.body_symbols());
+    sample* values = &body(0, 0, 0);
     for (std::size_t i = 0; i < format.body_symbols() * format.n_rx * format.n_carriers; ++i) {
         const auto part = static_cast<std::int8_t>(data[i % data.size()]);
         values[i] = {std::ldexp(static_cast<float>(part), part / 4), static_cast<float>(data[1])};
     }
-    receiver.run(first, 1e-3);
-    const auto& soft = receiver.soft_bits();
-    check(std::all_of(soft.begin(), soft.end(), [](float bit) { return std::isfinite(bit); }));
+    frame_reader::share share;
+    format.version.make_reader(format, user, gr::thpofdma::make_viterbi())
+        ->read_body(body, first, own, {1e-3, 0, 1e-3}, share);
+    check(std::isfinite(share.mse) && share.payload.size() == share.blocks.total_payload());
+    ++reached.bodies;
 }
 
 void try_report(const frame_format& format, bytes data, bool repaired)
@@ -77,9 +90,15 @@ void try_report(const frame_format& format, bytes data, bool repaired)
         for (std::size_t i = 0; i + 1 < data.size(); i += 2) {
             changed[data[i] % changed.size()] = data[i + 1];
         }
+        if (data.size() % 4 == 3) { // and how to cut it short, or to go on
+            changed.resize(data.back() % changed.size());
+            changed.insert(changed.end(), data.begin(), data.end());
+            changed.resize(changed.size() + crc_size);
+        }
         data = changed;
         seal(data);
     }
+    foreign_report(data.data(), data.size(), format);
     report_table table(format, 50);
     table.advance(data.empty() ? 0 : data.back() % 64);
     if (table.submit(data.data(), data.size()) != report_table::verdict::accepted) {
@@ -90,7 +109,31 @@ void try_report(const frame_format& format, bytes data, bool repaired)
     const std::vector<report> held = table.take();
     bytes again;
     write_report(held.at(0), format, again);
-    check(again == data && held[0].noise_power > 0);
+    // A compressed channel has many spellings, but all before it has one.
+    const std::size_t exact = format.version.report == &compact_report
+                                  ? 53 + held[0].acknowledgement.size()
+                                  : data.size();
+    check(std::equal(data.data(), data.data() + exact, again.data()) && held[0].noise_power > 0);
+    channel_predictor predictor(format);
+    predict_from(held[0], predictor, 2);
+}
+
+// Any bits at all for the expander, and any values for the compressor, whose bytes must be read.
+void try_channel(const frame_format& format, const bytes& data)
+{
+    std::vector<sample> channel;
+    for (std::size_t size = 0; size <= std::min<std::size_t>(data.size(), 64); ++size) {
+        reached.channels += expand_channel(data.data(), size, format, channel) ? 1 : 0;
+    }
+    channel.assign(format.n_subcarriers * format.n_rx * format.n_tx, 0);
+    std::copy_n(data.begin(), std::min(data.size(), channel.size() * sizeof(sample)),
+                reinterpret_cast<std::uint8_t*>(channel.data()));
+    choices input(data);
+    const double error = std::exp2(200 * input.share());
+    bytes compressed;
+    compress_channel(channel, {error, 4 * error}, format, compressed);
+    check(compressed.size() <= max_compressed_size(format));
+    check(expand_channel(compressed.data(), compressed.size(), format, channel));
 }
 
 // A channel that turns, jumps, changes its scale and loses antennas, reported at uneven times.

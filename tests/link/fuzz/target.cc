@@ -12,7 +12,8 @@ using namespace thpofdma::kernels::fuzz;
 
 void print_reach()
 {
-    std::cout << "headers accepted: " << reached.headers
+    std::cout << "headers accepted: " << reached.headers << "\n  and obeyed: " << reached.bodies
+              << "\ncompressed channels accepted: " << reached.channels
               << "\nreports accepted: " << reached.reports
               << "\nchannels predicted: " << reached.predictions
               << "\npackets reassembled: " << reached.packets
@@ -33,6 +34,10 @@ std::vector<frame_format> small_formats()
         formats.emplace_back(9, 5, 2, 3, 24, 2, 64, false, version);
         formats.emplace_back(8, 3, 4, 2, 32, 16, 64, true, version);
     }
+    formats.emplace_back(8, 1, 1, 1, 32, 8, 64, true, 3);
+    formats.emplace_back(8, 2, 2, 2, 32, 8, 64, true, 3, 4);
+    formats.emplace_back(9, 5, 2, 3, 24, 2, 64, true, 3, 2);
+    formats.emplace_back(16, 3, 4, 2, 32, 16, 64, true, 3, 16);
     return formats;
 }
 
@@ -49,10 +54,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* input, std::size_t siz
     if (size < 2) {
         return 0;
     }
-    const frame_format& format = formats[input[0] % formats.size()];
-    const bool repaired = (input[0] & 8U) != 0;
+    const frame_format& format = formats[input[0] / 2U % formats.size()];
+    const bool repaired = input[0] % 2 == 1;
     const bytes data(input + 2, input + size);
-    switch (input[1] % 6) {
+    switch (input[1] % 7) {
     case 0:
         try_header(format, data, repaired);
         break;
@@ -64,6 +69,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* input, std::size_t siz
         break;
     case 3:
         try_packets(data, 5 + input[0] / 4U);
+        break;
+    case 4:
+        try_channel(format, data);
         break;
     default:
         try_terminal(format, choices(data));

@@ -4,12 +4,11 @@
 #include "trials.h"
 
 #include "blocks/link/arithmetic.h"
+#include "kernels/link/format/packets.h"
 #include "kernels/link/receive/frame_decoder.h"
 #include "kernels/link/sync/frame_finder.h"
-#include "kernels/link/transmit/frame_writer.h"
+#include "kernels/link/transmit/transmitter.h"
 #include "kernels/modem/carrier_map.h"
-#include "kernels/modem/mapper.h"
-#include "kernels/modem/precoder.h"
 
 #include <algorithm>
 #include <map>
@@ -72,10 +71,16 @@ link_plan choose_plan(const frame_format& f, choices& input)
     for (std::size_t n = 0, cell = 0; n < f.n_subcarriers; ++n) {
         std::vector<std::size_t> streams(f.n_users);
         for (std::size_t s = 0; s < f.n_tx; ++s, ++cell) {
+            if (n % f.resource_block > 0) {
+                made.data.owner[cell] = made.data.owner[cell - f.n_tx];
+                made.data.qam[cell] = made.data.qam[cell - f.n_tx];
+                continue;
+            }
             const std::size_t choice = input.below(256);
             const std::size_t owner = cell == 0 ? 0 : choice % (f.n_users + 1);
             if (owner < f.n_users && streams[owner]++ < f.n_rx) {
-                const std::size_t size = first_size + (f.version == 1 ? owner : choice / 16);
+                const std::size_t size =
+                    first_size + (f.version.header->size_by_slot ? choice / 16 : owner);
                 made.data.owner[cell] = static_cast<std::int32_t>(owner);
                 made.data.qam[cell] = static_cast<std::int32_t>(4U << (2 * (size % 5)));
             }
@@ -83,38 +88,32 @@ link_plan choose_plan(const frame_format& f, choices& input)
         wire_subcarrier(made, n, folds);
     }
     made.data.validate();
-    made.announcement.describe(made.data, bytes(f.n_users, 90), f);
+    const auto rate =
+        static_cast<std::uint8_t>(lowest_rate + input.below(highest_rate - lowest_rate + 1));
+    made.announcement.describe(made.data, bytes(f.n_users, 90), bytes(f.n_users, rate), f);
     made.announcement.level = 2000;
     return made;
 }
 
-class transmitter
+class base_station
 {
 public:
-    transmitter(const frame_format& format, link_plan plan)
-        : d_format(format), d_plan(std::move(plan)), d_writer(format), d_carriers(format.carriers())
+    base_station(const frame_format& format, const link_plan& plan)
+        : d_format(format), d_transmitter(format), d_carriers(format.carriers())
     {
-        d_writer.adopt(d_plan);
+        d_transmitter.adopt(plan);
     }
 
     /// Appends a frame with new packets for user 0, which all end within it.
     void send(antennas& air)
     {
-        const frame_format& f = d_format;
-        ++d_plan.announcement.frame;
-        bytes announcement;
-        bytes coded;
-        write_header(d_plan.announcement, f, announcement);
-        block_encoder(true).encode(announcement, 0, f.header_coded_bits(), coded);
-        const std::vector<sample> precoded = precode();
-        std::vector<sample> symbol(f.n_tx * f.n_carriers);
-        for (std::size_t i = 0; i < f.lead_symbols(); ++i) {
-            d_writer.lead(i, coded, symbol.data());
-            modulate(symbol, air);
-        }
-        for (std::size_t i = 0; i < f.data_symbols; ++i) {
-            d_writer.data(i, &precoded[i * f.n_tx * f.n_subcarriers], symbol.data());
-            modulate(symbol, air);
+        d_transmitter.begin_frame(++d_frame, [this](std::size_t user, bytes& payload, std::size_t) {
+            if (user == 0) {
+                fill(payload);
+            }
+        });
+        for (std::size_t i = 0; i + 1 < d_format.frame_symbols(); ++i) {
+            modulate(d_transmitter.symbol(i), air);
         }
         pause(air, 1);
     }
@@ -130,30 +129,6 @@ public:
     std::set<bytes> sent;
 
 private:
-    std::vector<sample> precode()
-    {
-        const frame_format& f = d_format;
-        const std::size_t stride = f.n_tx * f.n_subcarriers;
-        std::vector<sample> data(f.data_symbols * stride);
-        const std::vector<mapper> mappers = mappers_of(d_plan.data);
-        for (std::size_t user = 0; user < f.n_users; ++user) {
-            if (const std::size_t bits = mappers[user].bits_per_symbol() * f.data_symbols) {
-                bytes block(block_size(bits, f.coded));
-                bytes coded;
-                if (user == 0) {
-                    fill(block);
-                }
-                block_encoder(f.coded).encode(block, block_seed(d_plan.announcement.frame, user),
-                                              bits, coded);
-                mappers[user].run({coded.data(), coded.size()}, data.data(), stride,
-                                  f.data_symbols);
-            }
-        }
-        std::vector<sample> precoded(data.size());
-        precoder(d_plan.data).run(data.data(), stride, precoded.data(), f.data_symbols);
-        return precoded;
-    }
-
     void fill(bytes& block)
     {
         constexpr std::size_t room = 40; // for a packet with its wrapping
@@ -167,7 +142,7 @@ private:
     }
 
     // The inverse transform is the forward one, read backwards.
-    void modulate(const std::vector<sample>& symbol, antennas& air)
+    void modulate(const sample* symbol, antennas& air)
     {
         const frame_format& f = d_format;
         for (std::size_t r = 0; r < f.n_rx; ++r) {
@@ -188,8 +163,8 @@ private:
     sample noise() { return std::polar(noise_amplitude, static_cast<float>(d_random() % 710)); }
 
     const frame_format& d_format;
-    link_plan d_plan;
-    frame_writer d_writer;
+    transmitter d_transmitter;
+    std::uint32_t d_frame = 0;
     carrier_map d_carriers;
     packet_queue d_queue{0, 1000};
     std::minstd_rand d_random; // NOLINT(bugprone-random-generator-seed): failures must repeat
@@ -233,7 +208,7 @@ class terminal
 public:
     explicit terminal(const frame_format& format)
         : d_format(format), d_finder(format, transform_of(format)),
-          d_decoder(format, 0, gr::thpofdma::make_viterbi()),
+          d_decoder(format, 0, gr::thpofdma::make_viterbi(), make_packet_receiver(0, false)),
           d_symbol(format.n_rx * format.n_carriers)
     {
     }
@@ -315,7 +290,7 @@ private:
 
 void try_terminal(const frame_format& format, choices input)
 {
-    transmitter station(format, choose_plan(format, input));
+    base_station station(format, choose_plan(format, input));
     terminal user(format);
     const std::size_t chunk = 1 + input.below(4096);
 

@@ -18,7 +18,7 @@ inline void check(bool condition)
 
 /// How often the inputs got how far. A terminal's stages count only where samples were damaged.
 struct reach {
-    std::size_t headers, reports, predictions, packets;
+    std::size_t headers, bodies, reports, channels, predictions, packets;
     std::size_t frames_found, frames_sounded, frames_unreadable, blocks_decoded, blocks_failed;
     std::size_t packets_delivered;
 };
@@ -50,10 +50,11 @@ private:
     std::size_t d_next = 0;
 };
 
-// Random bytes never pass a CRC, so with `repaired` it is made to hold.
+// Random bytes never pass a CRC, so `repaired` takes them past the first checks.
 void try_header(const frame_format& format, bytes data, bool repaired);
 void try_report(const frame_format& format, bytes data, bool repaired);
 
+void try_channel(const frame_format& format, const bytes& data);
 void try_reports_in_series(const frame_format& format, choices input);
 void try_packets(const bytes& data, std::size_t block_size);
 void try_terminal(const frame_format& format, choices input);

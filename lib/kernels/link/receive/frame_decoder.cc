@@ -102,7 +102,11 @@ frame_decoder::event frame_decoder::decode_body()
         d_count.carrier_offset = best.carrier_offset();
         d_count.clock_offset = best.clock_offset();
     }
-    d_count.packets = d_receiver->count();
+    const delivery now = d_receiver->count();
+    const std::uint64_t failed = now.blocks_failed - d_count.packets.blocks_failed;
+    const bool all_failed = !d_readable || (failed > 0 && failed >= d_share.blocks.count);
+    d_count.failed_in_a_row = all_failed ? d_count.failed_in_a_row + 1 : 0;
+    d_count.packets = now;
     return d_readable ? event::body : event::unreadable;
 }
 

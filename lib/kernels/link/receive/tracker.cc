@@ -1,5 +1,6 @@
 #include "kernels/link/receive/tracker.h"
 
+#include "kernels/link/phase_line.h"
 #include "kernels/link/sample_loops.h"
 
 #include <algorithm>
@@ -80,7 +81,7 @@ void tracker::fit_ramp(const symbol_grid& grid, std::size_t first, std::size_t l
 {
     lag = std::max(lag / d_format.n_tx, std::size_t{1}) * d_format.n_tx;
     const auto span = static_cast<double>(lag);
-    double sum = 0, sum_b = 0, sum_bb = 0, sum_a = 0, sum_ab = 0;
+    phase_line turns;
     for (std::size_t c = first; c < d_format.n_carriers; ++c) {
         precise product;
         for (std::size_t j = lag; j < grid.symbols(); ++j) {
@@ -91,18 +92,11 @@ void tracker::fit_ramp(const symbol_grid& grid, std::size_t first, std::size_t l
         const double bin = d_format.bins[c];
         const double angle = std::arg(product * std::polar(1.0, -span * (d_turn + d_slope * bin)));
         const double weight = std::abs(product);
-        sum += weight;
-        sum_b += weight * bin;
-        sum_bb += weight * bin * bin;
-        sum_a += weight * angle;
-        sum_ab += weight * angle * bin;
+        turns.add(bin, weight, weight * angle);
     }
-    if (sum > 0) {
-        const double spread = sum_bb - sum_b * sum_b / sum;
-        const double slope = spread > 1e-3 * sum ? (sum_ab - sum_a * sum_b / sum) / spread : 0;
-        d_slope += slope / span;
-        d_turn += (sum_a - slope * sum_b) / sum / span;
-    }
+    const auto [turn, slope] = turns.fit();
+    d_turn += turn / span;
+    d_slope += slope / span;
 }
 
 void tracker::compare_with_mean(const symbol_grid& grid, std::size_t carrier)

@@ -1,5 +1,6 @@
 #include "kernels/link/reports/channel_predictor.h"
 
+#include "kernels/link/phase_line.h"
 #include "kernels/link/sample_loops.h"
 #include "kernels/require.h"
 
@@ -129,24 +130,17 @@ void channel_predictor::align(Eigen::VectorXcf& report, const Eigen::VectorXcf& 
             steps += products[n] * std::conj(products[n - 1]);
         }
     }
-    double slope = std::arg(steps);
+    const double slope = std::arg(steps);
     precise total;
     along(0, slope, [&](std::size_t n, precise turn) { total += products[n] * turn; });
-    double phase = std::arg(total);
+    const double phase = std::arg(total);
 
-    double weights = 1e-300, first_moment = 0, second_moment = 0, pull = 0;
+    phase_line rest;
     along(phase, slope, [&](std::size_t n, precise turn) {
-        const double weight = std::sqrt(std::norm(products[n]));
-        weights += weight;
-        first_moment += weight * d_bins[n];
-        second_moment += weight * d_bins[n] * d_bins[n];
-        pull += (products[n] * turn).imag() * d_bins[n];
+        rest.add(d_bins[n], std::sqrt(std::norm(products[n])), (products[n] * turn).imag());
     });
-    const double centre = first_moment / weights;
-    const double correction = pull / (second_moment - centre * first_moment + 1e-6 * weights);
-    slope += correction;
-    phase -= correction * centre;
-    along(phase, slope,
+    const phase_line::line more = rest.fit();
+    along(phase + more.phase, slope + more.slope,
           [&](std::size_t n, precise turn) { subcarrier(report, n) *= sample(turn); });
 }
 
