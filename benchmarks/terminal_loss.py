@@ -1,10 +1,11 @@
-"""How far a terminal of version 3 is from an ideal receiver, at 16-QAM and rate 1/2:
+"""What a terminal of version 3 needs. It takes a minute or two:
 
 ./gr-thpofdma python -m benchmarks.terminal_loss [SCENARIO]
 
-A base station with almost exact reports sends a few frames. Each user then hears them through its
-channel, with a carrier offset and ever more noise, until it loses 1% of its code blocks. The ideal
-receiver knows the channel, the noise and the timing, and has the same decoder.
+A base station with almost exact reports sends a few frames at 16-QAM and rate 1/2. Each user hears
+them through its channel, with a carrier offset and ever more noise, until it loses 1% of its code
+blocks. An ideal receiver knows the channel, the noise and the timing, and has the same decoder.
+Then the head alone is made quieter, until 1% of the frames are missed or their headers unread.
 """
 
 import math
@@ -19,6 +20,7 @@ from gnuradio.thpofdma import SCENARIOS, LinkSettings, Scenario, _code, terminal
 from gnuradio.thpofdma.arrays import Complex
 from gnuradio.thpofdma.flowgraphs.link import Impairments, build_link, with_spread
 from gnuradio.thpofdma.flowgraphs.link.air import carrier_response
+from gnuradio.thpofdma.link.settings import layout
 from gnuradio.thpofdma.planning import coding
 
 QAM, RATE = 16, 60
@@ -28,64 +30,80 @@ FRAMES = 4
 
 
 class Trial:
-    def __init__(self, scenario: Scenario, scheme: str = "thp-eigen") -> None:
+    def __init__(self, scenario: Scenario, data_symbols: int = 256, version: int = 3) -> None:
+        shape = scenario.n_subcarriers, scenario.n_users, scenario.n_rx, scenario.n_tx
         self.settings = LinkSettings(
-            scenario.n_subcarriers,
-            scenario.n_users,
-            scenario.n_rx,
-            scenario.n_tx,
-            scenario.fft_len or 0,
-            scenario.cp_len or 0,
-            version=3,
+            *shape, scenario.fft_len, scenario.cp_len, data_symbols, version=version
         )
+        self._format = layout(self.settings)
         link, _ = build_link(
             self.settings,
             with_spread(scenario.draw_taps(0), 20),
             Impairments(),
-            scheme=scheme,
+            scheme="thp-eigen",
             qam=QAM,
-            code_rate=RATE / coding.RATE_UNIT,
+            code_rate=RATE / coding.RATE_UNIT if self._format.has_code_rates else None,
             mse=QUIET_MSE,
             adapt=False,
         )
         with link:
             self._frames = [link.step() for _ in range(6 + FRAMES)][-FRAMES:]
         self._rng = np.random.default_rng(0)
+        self._H = carrier_response(self._frames[0].taps, self.settings)
+        symbol_len = self.settings.fft_len + self.settings.cp_len
+        self._head = (self._format.lead_symbols - self._format.pilot_symbols) * symbol_len
+        sent = np.mean(abs(self._frames[0].samples[:, : self._head]) ** 2)
+        on_a_carrier = sent * self.settings.fft_len / len(self._format.carriers)
+        self._head_powers = on_a_carrier * (abs(self._H) ** 2).sum(axis=3).mean(axis=(0, 2))
 
-    def terminal_loses(self, user: int, noise_power: float, rounds: int) -> float:
-        """The share of code blocks, in that many rounds of the frames."""
-        sent = np.concatenate([frame.samples for frame in self._frames], axis=1)
-        response = np.fft.fft(self._frames[0].taps[user], sent.shape[1])
-        clean = np.fft.ifft((response * np.fft.fft(sent)).sum(axis=1))
-        clean = np.pad(np.tile(clean, rounds), [(0, 0), (1000, 1000)])
-        turns = np.exp(2j * np.pi * CFO / self.settings.fft_len * np.arange(clean.shape[1]))
-        graph, receiver = gr.top_block(), terminal(self.settings, user)
-        with tempfile.TemporaryDirectory() as folder:
-            for antenna, values in enumerate(clean):
-                noisy = values * turns + self._noise(noise_power, values.shape)
-                noisy.astype(np.complex64).tofile(f"{folder}/{antenna}")
-                source = blocks.file_source(gr.sizeof_gr_complex, f"{folder}/{antenna}")
-                graph.connect(source, (receiver, antenna))
-            graph.run()
-        receiver.disconnect_all()
+    def terminal_loses(self, user: int, mse: float, rounds: int) -> float:
+        """The share of code blocks, in that many rounds of the frames. As a base station would, it
+        raises the head until the weakest user can hear it."""
+        noise_power = mse / QUIET_MSE
+        boost = max(self._format.audible_snr * noise_power / self._head_powers.min(), 1)
+        heard = self._hear(user, noise_power, boost, rounds)
         count = sum(self._blocks(frame.plan.streams[user]).count for frame in self._frames)
-        return float(1 - receiver.statistics()["blocks_ok"] / (rounds * count))
+        return 1 - heard["blocks_ok"] / (rounds * count)
 
-    def ideal_loses(self, user: int, noise_power: float, rounds: int) -> float:
+    def frames_missed(self, user: int, head_snr: float, rounds: int) -> float:
+        heard = self._hear(user, self._head_powers[user] / head_snr, 1, rounds)
+        return 1 - heard["frames"] / (rounds * FRAMES)
+
+    def ideal_loses(self, user: int, mse: float, rounds: int) -> float:
         intact = []
         for frame in self._frames:
             plan = frame.plan
             slots, subcarriers = np.nonzero(np.equal(plan.owner.T, user))
-            H = carrier_response(frame.taps, self.settings)[:, user]
-            arrives = H @ (plan.forward * np.equal(plan.owner, user)[:, None])
+            arrives = self._H[:, user] @ (plan.forward * np.equal(plan.owner, user)[:, None])
             gains = (abs(np.linalg.pinv(arrives)) ** 2).sum(axis=2)[subcarriers, slots]
-            sent, mse = frame.symbols[:, slots, subcarriers], noise_power * gains
+            sent, errors = frame.symbols[:, slots, subcarriers], mse / QUIET_MSE * gains
             for _ in range(rounds):
-                received = sent + np.sqrt(mse) * self._noise(1, sent.shape)
-                soft = _code.demap(received, [QAM] * len(mse), plan.folded[subcarriers, slots], mse)
+                received = sent + np.sqrt(errors) * self._noise(1, sent.shape)
+                folded = plan.folded[subcarriers, slots]
+                soft = _code.demap(received, [QAM] * len(slots), folded, errors)
                 seed = 2048 * frame.number + user + 1
-                intact += self._blocks(len(mse)).decode(soft.ravel(), seed)[1].tolist()
+                intact += self._blocks(len(slots)).decode(soft.ravel(), seed)[1].tolist()
         return 1 - float(np.mean(intact))
+
+    def _hear(self, user: int, noise_power: float, boost: float, rounds: int) -> dict[str, float]:
+        frames = np.stack([frame.samples for frame in self._frames], axis=1)
+        frames[..., : self._head] *= math.sqrt(boost)
+        sent = frames.reshape(len(frames), -1)
+        response = np.fft.fft(self._frames[0].taps[user], sent.shape[1])
+        clean = np.fft.ifft((response * np.fft.fft(sent)).sum(axis=1)).astype(np.complex64)
+        clean = np.pad(np.tile(clean, rounds), [(0, 0), (1000, 1000)])
+        graph, receiver = gr.top_block(), terminal(self.settings, user)
+        with tempfile.TemporaryDirectory() as folder:
+            for antenna, values in enumerate(clean):
+                (values + self._noise(noise_power, values.shape)).tofile(f"{folder}/{antenna}")
+                graph.connect(
+                    blocks.file_source(gr.sizeof_gr_complex, f"{folder}/{antenna}"),
+                    blocks.rotator_cc(2 * np.pi * CFO / self.settings.fft_len),
+                    (receiver, antenna),
+                )
+            graph.run()
+        receiver.disconnect_all()
+        return receiver.statistics()
 
     def _blocks(self, streams: int) -> _code.Blocks:
         bits = (QAM.bit_length() - 1) * int(streams) * self.settings.data_symbols
@@ -97,21 +115,26 @@ class Trial:
         return noise
 
 
-def threshold_db(loses: Callable[[float], float]) -> float:
-    """The MSE at which 1% of blocks are lost, to 0.03 dB."""
-    low, high = 0.0, 4.0
+def threshold_db(loses: Callable[[float], float], good: float, bad: float) -> float:
+    """The level between those two at which 1% are lost, to within 1/128 of their distance."""
     for _ in range(6):
-        middle = (low + high) / 2
-        too_many = loses(10 ** (middle / 10) / QUIET_MSE) > coding.LOSS
-        low, high = (low, middle) if too_many else (middle, high)
-    return (low + high) / 2
+        middle = (good + bad) / 2
+        good, bad = (good, middle) if loses(10 ** (middle / 10)) > coding.LOSS else (middle, bad)
+    return (good + bad) / 2
+
+
+def main(name: str = "wide") -> None:
+    gr.logging().set_default_level(gr.log_levels.err)  # terminals are meant to fail here
+    trial = Trial(SCENARIOS[name])
+    for user in range(trial.settings.n_users):
+        ideal = threshold_db(partial(trial.ideal_loses, user, rounds=16), 0.5, 4.5)
+        real = threshold_db(partial(trial.terminal_loses, user, rounds=16), 0.5, 4.5)
+        head = threshold_db(partial(trial.frames_missed, user, rounds=25), 10, -6)
+        print(
+            f"user {user}: the ideal receiver bears an MSE of {10 ** (ideal / 10):.2f}, and the "
+            f"terminal {ideal - real:.2f} dB less; its head needs an SNR of {head:.1f} dB"
+        )
 
 
 if __name__ == "__main__":
-    trial = Trial(SCENARIOS[sys.argv[1] if len(sys.argv) > 1 else "wide"])
-    for number in range(trial.settings.n_users):
-        ideal, real = (
-            threshold_db(partial(each, number, rounds=16))
-            for each in (trial.ideal_loses, trial.terminal_loses)
-        )
-        print(f"user {number}: ideal at MSE {10 ** (ideal / 10):.2f}, {ideal - real:.2f} dB lost")
+    main(*sys.argv[1:])
