@@ -86,6 +86,16 @@ def test_the_wide_case_in_version_2_has_the_rates_that_its_format_gives():
     assert result["energy_over_reference_db"] == pytest.approx(0.5, abs=0.3)
 
 
+def test_the_wide_scenario_runs_version_3_at_200_mbit_a_second():
+    rates = ("--scheme", "thp-eigen", "--qam", 64, "--code-rate", "2/3", "--mse", 1.1)
+    result = command_json("link", "--scenario", "wide", *rates, "--frames", 4, "--settle", 20)
+    assert result["settings"]["version"] == 3
+    assert result["bit_rate"] >= 200e6
+    assert result["energy_over_reference_db"] <= 0.6
+    assert 3.5e6 < result["report_bit_rate"] < 4.5e6
+    assert result["overhead"] <= 0.1
+
+
 def test_packets_longer_than_the_run_arrive_and_count_in_part(channel):
     options = ("link", "--channel", channel, "--packet-size", 4000, "--settle", 6, "--frames")
     short, long = command_json(*options, 2), command_json(*options, 20)
@@ -225,6 +235,7 @@ def test_a_recording_cut_short_decodes_as_far_as_it_goes(recording, tmp_path):
         (("link", "--packet-loss", 0.01, "--open-loop"), "closed loop"),
         (("link", "--cfo", 1000), "0 to 2 subcarrier spacings"),
         (("link", "--code-rate", "2/3"), "--link-version 3"),
+        (("link", "--scenario", "wide", "--mse", 0.25), "--code-rate"),
         (("link", "--report-delay", 0), "--report-delay"),
         (("decode", "capture"), "capture.sigmf-meta"),
     ],

@@ -102,31 +102,28 @@ def test_a_released_flowgraph_runs_unchanged(tmp_path):
     assert seen["terminal_0"]["cfo"] == pytest.approx(0.3, abs=0.01)
 
 
-def test_sounding_example_loses_rate_and_not_packets_to_its_doppler_control(compiled):
-    def settle_at(doppler):
-        start = once(process, both_served)["station"]["frames"]
-        process.stdin.write(f"doppler {doppler}\n".encode())
+def test_sounding_example_follows_its_load_and_doppler_controls(compiled):
+    def settle_at(control):
+        start = once(process, lambda now: now["station"]["served"] == [0, 1])["station"]["frames"]
+        process.stdin.write(f"{control}\n".encode())
         process.stdin.flush()
-        before = once(process, lambda now: now["station"]["frames"] > start + 40)
-        return before, once(process, lambda now: now["station"]["frames"] > start + 80)
+        return once(process, lambda now: now["station"]["frames"] > start + 60)
 
-    def growth(name, key, before, after):
-        return after[name][key] - before[name][key]
+    def shown(seen, heading):
+        return [float(row[heading]) for row in seen["table"]]
 
     with started(compiled / "link_sounding.py") as process:
-        still, moving = settle_at(0), settle_at(20)
-    assert still[1]["terminal_0"]["cfo"] == pytest.approx(0.3, abs=0.01)
-    assert still[1]["terminal_1"]["cfo"] == pytest.approx(-0.3, abs=0.01)
-    for user, name in enumerate(("terminal_0", "terminal_1")):
-        row = still[1]["table"][user]
-        # 64 streams of 16-QAM at rate 1/2, in 256 of a frame's 298 symbols of 80 samples
-        rate = 64 * 4 / 2 * 256 / 298 / 80 * 5
-        assert float(row["rate (Mbit/s)"]) == pytest.approx(rate, abs=0.01)
-        assert float(row["MSE"]) == pytest.approx(0.25, rel=0.15)
-        assert float(row["loss (%)"]) == 0
-        shown = moving[1]["table"][user]["rate (Mbit/s)"]
-        assert shown == "shed" or float(shown) < 0.7 * rate
-        assert growth(name, "packets_lost", *moving) < 0.1 * growth(name, "packets_ok", *moving)
+        light, heavy, moving = map(settle_at, ("load 2", "load 25", "doppler 20"))
+    assert light["terminal_0"]["cfo"] == pytest.approx(0.3, abs=0.01)
+    assert light["terminal_1"]["cfo"] == pytest.approx(-0.3, abs=0.01)
+    # A frame takes two or three of the packets, and on a busy machine more.
+    assert 0 < min(shown(light, "rate (Mbit/s)")) < 8 < 15 < min(shown(heavy, "rate (Mbit/s)"))
+    assert max(shown(light, "QAM")) <= 16 < min(shown(heavy, "QAM"))
+    assert all(0.33 <= rate <= 0.9 for rate in shown(heavy, "code rate"))
+    power = [float(seen["table"][0]["power (dBFS)"]) for seen in (light, heavy)]
+    assert power[1] > power[0] + 10
+    assert sum(moving["station"]["payload_bits"]) < 0.6 * sum(heavy["station"]["payload_bits"])
+    assert [moving[f"terminal_{user}"]["packets_lost"] for user in range(2)] == [0, 0]
     assert len((compiled / "link_sounding.log").read_text().splitlines()) < 20
 
 

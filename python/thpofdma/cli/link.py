@@ -21,6 +21,7 @@ HELP = "send packets over a simulated link whose terminals learn everything from
 
 FILE_SAMPLE_RATE = 5e6
 MOST_LOSS = 0.001
+PACKETS = 200
 # By default, and with --scenario wide.
 VERSIONS = 2, 3
 PACKET_SIZES = 100, 1000
@@ -55,8 +56,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
     link = parser.add_argument_group("link")
+    link.add_argument(
+        "--packets",
+        type=values.whole_number(1, 10**9),
+        metavar="N",
+        help=f"for each user (default: {PACKETS}, or --frames {LOADED_FRAMES} if the rates follow "
+        "the queues)",
+    )
     for flag, least, most, count, text in (
-        ("--packets", 1, 10**9, 200, "for each user"),
         ("--data-symbols", 64, 4096, LinkSettings.data_symbols, "in a frame, a multiple of 8"),
         (
             "--report-delay",
@@ -161,6 +168,9 @@ def _add_version_3(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     channel = channel_options.read_channel(args)
     settings, scenario = _settings(args, channel), channel.scenario
+    if args.packets is None and follows_queues(settings, args.code_rate):
+        args.frames = args.frames or LOADED_FRAMES  # a few packets would meet a loop just begun
+    args.packets = args.packets or PACKETS
     n_subcarriers = settings.n_subcarriers
     sample_rate = args.sample_rate or (scenario.bandwidth if scenario else FILE_SAMPLE_RATE)
     channel = dataclasses.replace(channel, spacing=sample_rate / settings.fft_len)

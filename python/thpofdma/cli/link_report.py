@@ -5,7 +5,6 @@ import dataclasses
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from fractions import Fraction
 
 from ..flowgraphs.link import LinkResult
 from ..flowgraphs.link.result import UserResult
@@ -102,7 +101,7 @@ def _row(user: UserResult, loaded: bool) -> dict[str, object]:
         "user": user.user,
         "streams": user.streams,
         "QAM": user.qam or "-",
-        "code": Fraction(user.code_rate).limit_denominator(20) if user.code_rate else "-",
+        "code": show(user.code_rate, ".2f"),
         "SNR dB": show(user.snr_db, ".1f"),
         "offset": show(user.cfo_measured, "+.3f"),
         "clock ppm": show(user.clock_ppm_measured, "+.1f"),

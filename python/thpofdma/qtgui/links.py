@@ -61,9 +61,9 @@ class link_table:
         if settings.n_users > 1:  # the power is that of all users together
             self._users.setSpan(0, len(_HEADINGS), settings.n_users, 1)
         header = self._users.horizontalHeader()
-        header.setMinimumSectionSize(max(map(header.sectionSizeHint, range(header.count()))))
-        self._users.setMinimumWidth(
-            header.minimumSectionSize() * header.count() + 2 * self._users.frameWidth()
+        header.setSectionResizeMode(QtWidgets.QHeaderView.ResizeToContents)
+        header.setSectionResizeMode(
+            1 + _HEADINGS.index("limited by"), QtWidgets.QHeaderView.Stretch
         )
         self._users.setSizeAdjustPolicy(QtWidgets.QAbstractScrollArea.AdjustToContents)
         self._users.setSizePolicy(QtWidgets.QSizePolicy.Expanding, QtWidgets.QSizePolicy.Maximum)
