@@ -130,6 +130,12 @@ def test_offsets_move_a_tone(side, sign, flaw):
     assert np.array_equal(heard(side, tone, **{flaw: 20})[0], tone.astype(np.complex64))
 
 
+def test_a_sliding_clock_leaves_the_gain_at_the_edge_of_a_wide_band_alone():
+    tone = np.exp(2j * np.pi * 0.38 * np.arange(20000))
+    output = heard("rx", tone, offsets=True, clock_ppm=100)[0]
+    assert abs(output[50:]) == pytest.approx(1, abs=0.005)
+
+
 @SIDES
 def test_output_depends_on_the_seed_and_not_on_the_chunks(side):
     flaws = dataclasses.asdict(RADIOS["b210"]) | {"gain_step_interval": 1e-4}

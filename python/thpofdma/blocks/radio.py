@@ -152,7 +152,7 @@ class radio_model(gr.hier_block2):
         for antenna in range(n_antennas):
             outer = _offsets(radio, side, sample_rate) if offsets else []
             inner = (front_end, antenna)
-            chain = [inner, *outer] if side == "tx" else [*reversed(outer), inner]
+            chain = [inner, *outer] if side == "tx" else [*outer, inner]
             self.connect((self, antenna), *chain, (self, antenna))
 
 
@@ -195,12 +195,28 @@ def _receive_flaws(radio: Radio, sample_rate: float, phases: Any, level: float) 
 
 
 def _offsets(radio: Radio, side: str, sample_rate: float) -> list[gr.basic_block]:
-    """From the converter outwards."""
+    """In the order of the samples. The clock's offset lies next to the converter."""
     sign = 1 if side == "tx" else -1
     stages = []
     if radio.clock_ppm:
-        stages.append(filter.mmse_resampler_cc(0, (1 + 1e-6 * radio.clock_ppm) ** sign))
+        stages += resampler((1 + 1e-6 * radio.clock_ppm) ** sign)
     if radio.carrier_ppm:
         hertz = sign * 1e-6 * radio.carrier_ppm * radio.carrier_hz
-        stages.append(blocks.rotator_cc(2 * math.pi * hertz / sample_rate))
+        rotator = blocks.rotator_cc(2 * math.pi * hertz / sample_rate)
+        stages.insert(len(stages) if side == "tx" else 0, rotator)
     return stages
+
+
+def resampler(step: float, phase: float = 0.0) -> list[gr.basic_block]:
+    """Blocks that take a sample every `step` of their input's, for a band of up to ±0.39.
+
+    The stock resampler is exact only within ±0.25. At 0.38 its gain would swing by 2 dB as the
+    clocks slide past each other, which no radio's does. So it runs at twice the rate.
+    """
+    if step == 1:  # a fixed filter, like any that a radio has
+        return [filter.mmse_resampler_cc(phase, 1)]
+    half_band = np.sinc(np.arange(-16, 17) / 2) * np.kaiser(33, 5.7)  # images 60 dB down
+    return [
+        filter.interp_fir_filter_ccf(2, half_band.tolist()),
+        filter.mmse_resampler_cc(phase, 2 * step),
+    ]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, filter, gr
+from gnuradio import blocks, gr
 
 from ... import blocks as ours
 from ...arrays import Complex, Real, energy
 from ...blocks.messages import Pmt
+from ...blocks.radio import resampler
 from ...errors import InfeasibleError
 from ...link.settings import LinkSettings, layout
 
@@ -95,7 +96,7 @@ class Air:
         for antenna, end in enumerate(ends):
             graph.connect(
                 (self.channel, user * n_rx + antenna),
-                filter.mmse_resampler_cc(fraction, self._steps[user]),
+                *resampler(self._steps[user], fraction),
                 blocks.rotator_cc(2 * math.pi * self.cfo[user] / self._settings.fft_len),
                 *((block, antenna) for block in radio),
                 end,
