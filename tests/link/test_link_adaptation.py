@@ -10,6 +10,7 @@ from gnuradio.thpofdma import RADIOS, LinkSettings, Radio, Scenario, allocate, b
 from gnuradio.thpofdma.flowgraphs.link import Impairments, build_link, run_link, with_spread
 from gnuradio.thpofdma.flowgraphs.link.air import carrier_response
 from gnuradio.thpofdma.flowgraphs.link.stepping import wait_for
+from gnuradio.thpofdma.link.station import loss_law
 from link_bench import SMALL_2, jam_data, small_link, taps_for, without
 
 pytestmark = pytest.mark.unsanitized
@@ -87,6 +88,18 @@ def test_a_floating_mse_holds_its_loss_for_less_energy():
     result = walk(packet_loss=0.01, settle=30)
     assert 0.985 <= delivered(result) < 1
     assert result.energy_per_bit_db < walk().energy_per_bit_db - 3.8
+
+
+@pytest.mark.parametrize("qam", [4, 16])
+@pytest.mark.parametrize("coded", [True, False])
+def test_the_loss_law_foretells_the_loss_of_folded_streams(coded, qam):
+    mse = loss_law.mse_for(0.1, coded, 8 * 108, np.log2(qam))
+    settings = dataclasses.replace(SETTINGS, coded=coded)
+    options = {"frames": 12, "scheme": "thp-eigen", "mse": mse, "qam": qam}
+    users = run_link(settings, TAPS, Impairments(0.3), **options).users
+    folded = [users[index] for index in (abs(TAPS) ** 2).sum(axis=(1, 2, 3)).argsort()[2:]]
+    lost = 1 - sum(user.packets_ok for user in folded) / sum(user.packets_sent for user in folded)
+    assert 0.06 < lost < 0.15
 
 
 def test_4_qam_on_a_radio_starts_near_the_loss_that_it_is_to_hold():

@@ -312,6 +312,21 @@ def test_reports_that_are_not_connected_get_one_warning(capfd):
     assert "".join(capfd.readouterr()).count("connect each terminal's `reports`") == 1
 
 
+@pytest.mark.parametrize(
+    ("version", "n_subcarriers", "named"), [(1, 16, "version"), (2, 32, "subcarriers")]
+)
+def test_reports_for_other_settings_get_one_warning(version, n_subcarriers, named, capfd):
+    bench = Bench(SMALL_2)
+    send = bench.inlet("reports")
+    with running(bench.graph):
+        for frame in range(3):
+            send(pdu(make_report(np.ones((n_subcarriers, 2, 4)), 0, frame, version=version)))
+        wait_until(lambda: bench.count("reports_malformed") == 3)
+    (warning,) = [line for line in "".join(capfd.readouterr()).splitlines() if "another" in line]
+    assert named in warning
+    assert "the same LinkSettings" in warning
+
+
 def test_an_unwired_antenna_is_blamed_on_the_base_station():
     graph = new_graph()
     graph.connect(base_station(SMALL), blocks.null_sink(gr.sizeof_gr_complex))
