@@ -9,7 +9,7 @@ from support.command import ROOT
 
 PACKAGE = ROOT / "python" / "thpofdma"
 LAYERS = [
-    *("_abi", "errors", "arrays", "limits", "units", "storage", "_kernels", "_code"),
+    *("_abi", "errors", "arrays", "limits", "likeness", "units", "storage", "_kernels", "_code"),
     *("_blocks", "_link", "_radio", "_traffic"),
     *("planning", "channels", "blocks", "link", "qtgui", "flowgraphs", "study", "installation"),
     *("cli", "__init__", "__main__"),

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..planning import Plan
+from ..planning.tables import as_text
 from ..units import THERMAL_NOISE_DENSITY, dbm
 from .options import Channel
 
@@ -50,12 +51,7 @@ def print_heading(scheme: str, channel: Channel) -> None:
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-    lines = [[str(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        print(
-            "  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)).rstrip()
-        )
+    print(as_text(header, rows))
 
 
 def format_power(power: float, channel: Channel | None = None) -> str:

@@ -18,7 +18,8 @@ from .plan import Plan, adopt
 from .request import Request, Targets, bits_of, check_targets, count_layers, make_request, shares
 from .resource_blocks import blocks_of
 from .schemes import Scheme, find_scheme, thp_loaded
-from .survey import as_channel, survey
+from .slips import explained, warn_if_users_come_first
+from .survey import Survey, as_channel, survey
 
 # On a small channel, checking the same plain numbers for every plan would take a fifth of its time.
 _PLAIN = frozenset((int, float, type(None)))
@@ -68,20 +69,27 @@ def allocate(
     check = _check_remembered if _PLAIN.issuperset(map(type, given)) else check_targets
     targets = check((len(found.usable), *found.channel.shape[1:]), *given)
     _require_loading(method, targets)
-    if isinstance(method, Scheme):
-        request = make_request(found, targets)
-        done = design(method, request)[1]
-    else:
-        plan = method.plan(H, targets, *given)
-        variance = found.mean_gains * targets.csi_error
-        if not (variance.any() and misses(plan, as_channel(H), variance).any()):
-            return plan
-        request = make_request(found, targets)  # it left the error to us
-        parts: list[Any] = [plan.owner, plan.forward, plan.receive, plan.qam]
-        done = finish(
-            request, Filters(*(part[found.usable] for part in parts)), bool(plan.folded.any())
-        )
-    return as_plan(method.name, request, done)
+    try:
+        if isinstance(method, Scheme):
+            request = make_request(found, targets)
+            plan = as_plan(method.name, request, design(method, request)[1])
+        else:
+            plan = _allowing_for_error(method.plan(H, targets, *given), H, found, targets)
+    except InfeasibleError as refusal:
+        raise explained(refusal, found.channel, targets.csi_error) from None
+    warn_if_users_come_first(found.channel)
+    return plan
+
+
+def _allowing_for_error(plan: Plan, H: ArrayLike, found: Survey, targets: Targets) -> Plan:
+    """Scales the plan of a user's own scheme, if that left the channel error to us."""
+    variance = found.mean_gains * targets.csi_error
+    if not (variance.any() and misses(plan, as_channel(H), variance).any()):
+        return plan
+    request = make_request(found, targets)
+    parts: list[Any] = [plan.owner, plan.forward, plan.receive, plan.qam]
+    filters = Filters(*(part[found.usable] for part in parts))
+    return as_plan(plan.scheme, request, finish(request, filters, bool(plan.folded.any())))
 
 
 def design(method: Scheme, request: Request, for_error: bool = True) -> tuple[Filters, Finished]:

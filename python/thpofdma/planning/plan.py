@@ -13,6 +13,7 @@ from ..arrays import Complex, Integer, Mask, Real
 from ..errors import InputError
 from ..storage import PathLike
 from . import plan_file
+from .tables import ShownAsText, plan_columns, short_form
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 
@@ -28,7 +29,7 @@ ARRAY_TYPES: dict[str, type] = {
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Plan:
+class Plan(ShownAsText):
     """Who is sent what on each subcarrier, through which filters. Immutable.
 
     S is the number of stream slots on a subcarrier. An unused slot has owner -1 and is otherwise
@@ -116,6 +117,14 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"Plan(scheme={self.scheme!r}, shape={self.shape}, power={self.power:.6g})"
+
+    def __str__(self) -> str:
+        n_subcarriers, _, n_rx, n_tx = self.shape
+        title = (
+            f"{self.scheme} on {n_subcarriers} subcarriers and {n_tx} x {n_rx} antennas, "
+            f"with a planned power of {self.power:.6g}"
+        )
+        return short_form(title, plan_columns(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self._fields(),)

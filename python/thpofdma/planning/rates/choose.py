@@ -1,35 +1,35 @@
-"""The rate chooser's policy: who is served, how long to search, and what is refused."""
+"""The three questions that the rate chooser answers, and what it refuses."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...arrays import Real
 from ...errors import InfeasibleError
-from .. import coding, proposition
-from ..free_space import FreeSpace
 from ..own_scheme import SchemeLike
 from ..plan import Plan
 from ..request import check_targets
 from ..resource_blocks import blocks_of
-from ..schemes import Scheme, find_scheme
+from ..schemes import find_scheme
+from ..slips import explained, warn_if_users_come_first
 from ..survey import as_channel, survey
-from .demands import Demands, check_demands
-from .model import Model, Shares, Stacking
+from .demands import SYMBOLS, Demands, check_demands
 from .result import Rates
-from .trial import Problem, Trial, best_of
+from .search import Search
+from .trial import Problem
 
-COLD_TRIALS = 6
-COLD_PACE, WARM_PACE = 0.8, 0.25  # at which the model learns
-SPOILING = 4.0  # a user is left out if, at the slowest rates, it divides the others' bits by this
-
-_FEWEST_BITS = 2 * coding.LOWEST_RATE / coding.RATE_UNIT  # in a slot
+_CAUSES = {
+    "power": "within this power limit",
+    "error": "at any power under this csi_error",
+    "band": "on these subcarriers, even at 1024-QAM and rate 9/10",
+    "channel": "to all of these users",
+}
 
 
 def choose_rates(
     H: ArrayLike,
-    scheme: SchemeLike = "thp-eigen",
+    scheme: SchemeLike = "thp-lin",
     payload_bits: ArrayLike | None = None,
     power_limit: float | None = None,
     proportions: ArrayLike | None = None,
@@ -37,7 +37,7 @@ def choose_rates(
     csi_error: ArrayLike = 0.0,
     resource_block: int = 1,
     margin: ArrayLike = 1.0,
-    symbols: int = 256,
+    symbols: int = SYMBOLS,
     start: Rates | None = None,
 ) -> Rates:
     """Chooses each user's slots, QAM size, LDPC code rate and MSE.
@@ -58,115 +58,101 @@ def choose_rates(
     Raises:
         InputError: An argument is wrong, or (`InfeasibleError`) it cannot be carried.
     """
-    method, channel = find_scheme(scheme), as_channel(H)
-    targets = check_targets(
-        channel.shape, noise_power=noise_power, csi_error=csi_error, resource_block=resource_block
-    )
-    asked = check_demands(
-        channel.shape[1],
-        payload_bits,
-        power_limit,
-        proportions,
-        margin,
-        symbols,
-        targets.noise_power,
-    )
-    lenient = payload_bits is not None and power_limit is not None
-    model = None if start is None else start._model
-    try:
-        found = survey(channel)
-    except InfeasibleError:  # there is no signal
-        if not lenient:
-            raise
-        return _account(_nothing(method.name, channel.shape, asked), asked, model)
-
-    asked = asked._replace(error_variance=found.mean_gains * targets.csi_error)
-    blocks = blocks_of(found.usable, targets.resource_block)
-    search = _Search(Problem(channel, found, blocks, targets.csi_error, method), model, lenient)
-    best = search.run(asked) or _nothing(method.name, channel.shape, asked)
-    rates = _account(best, asked, search.model)
-    if not lenient:
-        _require_carried(rates, asked, payloads_given=power_limit is None)
-    return rates
+    chooser = _Chooser(H, scheme, noise_power, csi_error, resource_block, start)
+    asked = chooser.check(payload_bits, power_limit, proportions, margin, symbols)
+    if payload_bits is None:
+        return chooser.serve_all(asked)
+    if power_limit is None:
+        return chooser.carry(asked)
+    return chooser.best(asked, may_leave_out=True)
 
 
-class _Search:
-    """Tries the shares that the model proposes, and teaches it what they cost."""
-
-    def __init__(self, problem: Problem, model: Model | None, lenient: bool) -> None:
-        self._problem, self._lenient = problem, lenient
-        _, found, blocks, _, method = problem
-        _, n_users, n_rx, n_tx = found.channel.shape
-        if isinstance(method, Scheme):
-            stacking = Stacking(method.whole_users, method.feedback, n_rx, n_tx)
-        else:  # its first plan shows whether it cancels
-            stacking = Stacking(True, model is None or model.stacking.cancels, n_rx, n_tx)
-        self._warm = model is not None and model.stacking == stacking
-        self.model = model if model is not None and self._warm else Model.fresh(stacking)
-
-        space = FreeSpace(found.channel, probes=blocks.probes)
-        gains = space.gains(np.arange(n_users), min(n_rx, n_tx))
-        self._costs = _costs_alone(gains, stacking)
-        self._width = len(found.channel) / blocks.count
-
-    def run(self, demands: Demands) -> Rates | None:
-        offers: list[Rates] = []
-        tried: set[tuple[int, bytes]] = set()
-        deepest = self.model.factors.shape[2]
-        while len(offers) < (1 if self._warm else COLD_TRIALS) and demands.caps.any():
-            shares, served = self._propose(demands, deepest)
-            if shares.depth == 0 or (key := (shares.streams, shares.blocks.tobytes())) in tried:
-                if offers or not self._lenient or not served.caps.any():
-                    break
-                demands, tried = served.without(int(shares.order[0])), set()
-                continue
-            tried.add(key)
-            try:
-                rates = self._try(shares, served)
-            except InfeasibleError:  # users are too alike, or some antennas are dead
-                self.model, deepest = self.model.after_failing(shares), max(shares.depth - 1, 1)
-                continue
-            offers += [] if rates is None else [rates]
-            demands = served
-        return best_of(offers, demands)
-
-    def _try(self, shares: Shares, demands: Demands) -> Rates | None:
-        trial = Trial(self._problem, demands, shares)
-        stacking = self.model.stacking
-        own = not isinstance(self._problem.method, Scheme)
-        if own and shares.depth > 1 and stacking.cancels != trial.folds:
-            self.model = Model.fresh(stacking._replace(cancels=trial.folds))
-        pace = WARM_PACE if self._warm else COLD_PACE
-        self.model = self.model.learn(shares, trial.owner, trial.costs, demands, pace)
-        return trial.best_rates()
-
-    def _propose(self, demands: Demands, deepest: int) -> tuple[Shares, Demands]:
-        """If it may, it leaves out the costliest users while they hold the rest to a crawl."""
-        n_usable, _, _, n_tx = self._problem.found.channel.shape
-        best, best_worth, handicap = None, -1.0, 1.0
-        while True:
-            shares = self.model.propose(self._costs, self._width, demands, deepest)
-            if not self._lenient:
-                return shares, demands
-            worth = min(shares.level, (demands.caps / demands.proportions).max()) / handicap
-            if best is None or worth > best_worth or best_worth == 0:
-                best, best_worth = (shares, demands), worth
-            slowest = _FEWEST_BITS * n_usable * min(n_tx / len(shares.order), 1)
-            if shares.level >= slowest or len(shares.order) == 1:
-                return best
-            demands = demands.without(int(shares.order[0]))
-            handicap *= SPOILING if best_worth > 0 else 1
+def carry(H: ArrayLike, payload_bits: ArrayLike, power_limit: float | None, **shared: Any) -> Rates:
+    """As `choose_rates` with these payloads alone, but it also refuses to pass `power_limit`."""
+    chooser = _Chooser(H, **shared)
+    return chooser.carry(chooser.check(payload_bits, power_limit))
 
 
-def _costs_alone(gains: Real, stacking: Stacking) -> list[Real]:
-    """For each stream count, (blocks, users, modes): what a slot costs with no other user about."""
-    if not stacking.whole_users:
-        with np.errstate(divide="ignore"):
-            return [1 / (gains * gains)]
-    return [
-        proposition.price(gains[..., :streams], np.full(gains.shape[1], 1 / streams))[..., None]
-        for streams in stacking.stream_counts
-    ]
+class _Chooser:
+    def __init__(
+        self,
+        H: ArrayLike,
+        scheme: SchemeLike,
+        noise_power: ArrayLike,
+        csi_error: ArrayLike = 0.0,
+        resource_block: int = 1,
+        start: Rates | None = None,
+    ) -> None:
+        self._method, self._channel = find_scheme(scheme), as_channel(H)
+        self._targets = check_targets(
+            self._channel.shape,
+            noise_power=noise_power,
+            csi_error=csi_error,
+            resource_block=resource_block,
+        )
+        self._model = None if start is None else start._model
+
+    def check(self, *arguments: Any) -> Demands:
+        return check_demands(self._targets.noise_power, *arguments)
+
+    def best(self, asked: Demands, may_leave_out: bool = False) -> Rates:
+        """Without `may_leave_out`, it serves all the users or none."""
+        try:
+            found = survey(self._channel)
+        except InfeasibleError:  # there is no signal
+            if not may_leave_out:
+                raise
+            return self._account(None, asked)
+        error = self._targets.csi_error
+        blocks = blocks_of(found.usable, self._targets.resource_block)
+        problem = Problem(self._channel, found, blocks, error, self._method)
+        search = Search(problem, self._model, may_leave_out)
+        rates = search.run(asked._replace(error_variance=found.mean_gains * error))
+        return replace(self._account(rates, asked), _model=search.model)
+
+    def serve_all(self, asked: Demands) -> Rates:
+        rates = self.best(asked)
+        if "channel" in rates.limited_by:
+            served = self.best(asked, may_leave_out=True).code_rate > 0
+            user = int(served.argmin())
+            raise self._refusal(
+                f"at most {served.sum()} of the {len(served)} users can be served, even at the "
+                "slowest rate; raise power_limit, lower csi_error or resource_block, or leave out "
+                f"users such as {user}",
+                user,
+            )
+        warn_if_users_come_first(self._channel)
+        return rates
+
+    def carry(self, asked: Demands) -> Rates:
+        rates = first = self.best(asked.scaled_alike())
+        if not any(rates.limited_by):
+            warn_if_users_come_first(self._channel)
+            return rates
+        most = asked
+        while any(rates.limited_by):  # so that the payloads which we name are not refused in turn
+            if "channel" in rates.limited_by:
+                rates = self.best(most.scaled_alike(), may_leave_out=True)
+                first = rates if most is asked else first
+            caps = np.floor(np.minimum(rates.payload_bits, most.caps))
+            most = most._replace(caps=caps if (caps < most.caps).any() else np.floor(0.9 * caps))
+            rates = self.best(most.scaled_alike())
+        cause = next((each for each in _CAUSES if each in first.limited_by), "channel")
+        raise self._refusal(
+            f"these payloads cannot be carried {_CAUSES[cause]}; the most that can is "
+            f"{','.join(f'{bits:.0f}' for bits in most.caps)} bits in an OFDM symbol",
+            int((most.caps - asked.caps).argmin()),
+        )
+
+    def _account(self, rates: Rates | None, asked: Demands) -> Rates:
+        rates = rates or _nothing(self._method.name, self._channel.shape, asked)
+        left_out = ((rates.code_rate == 0) & (asked.caps > 0)).tolist()
+        reasons = zip(left_out, rates.limited_by, strict=True)
+        return replace(rates, limited_by=tuple("channel" if out else why for out, why in reasons))
+
+    def _refusal(self, message: str, user: int) -> InfeasibleError:
+        channel = survey(self._channel).channel
+        return explained(InfeasibleError(message, user), channel, self._targets.csi_error)
 
 
 def _nothing(scheme: str, shape: tuple[int, ...], asked: Demands) -> Rates:
@@ -183,30 +169,3 @@ def _nothing(scheme: str, shape: tuple[int, ...], asked: Demands) -> Rates:
         receive=np.zeros((n_subcarriers, 1, n_rx), complex),
     )
     return Rates(plan, none, none, none, ("",) * n_users)
-
-
-def _account(rates: Rates, asked: Demands, model: Model | None) -> Rates:
-    left_out = ((rates.code_rate == 0) & (asked.caps > 0)).tolist()
-    reasons = zip(left_out, rates.limited_by, strict=True)
-    limited_by = tuple("channel" if out else reason for out, reason in reasons)
-    return replace(rates, limited_by=limited_by, _model=model)
-
-
-def _require_carried(rates: Rates, asked: Demands, payloads_given: bool) -> None:
-    if "channel" in rates.limited_by:
-        user = rates.limited_by.index("channel")
-        raise InfeasibleError(
-            f"user {user} cannot be served even at the slowest rate; "
-            + ("" if payloads_given else "raise power_limit, ")
-            + "lower csi_error or resource_block, or leave out the weakest users",
-            user,
-        )
-    if payloads_given and any(rates.limited_by):
-        user = int((rates.payload_bits - asked.caps).argmin())
-        most = np.floor(np.minimum(rates.payload_bits, asked.caps)).astype(int).tolist()
-        cause = "under this csi_error" if "error" in rates.limited_by else "on these subcarriers"
-        raise InfeasibleError(
-            f"no power carries these payloads {cause}; the most that can be carried is "
-            f"{','.join(map(str, most))} bits in an OFDM symbol",
-            user,
-        )

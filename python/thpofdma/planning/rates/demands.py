@@ -1,6 +1,7 @@
 """What the rate chooser is asked, checked."""
 
 import math
+import numbers
 import reprlib
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from ..request import TARGET_RANGE, is_whole, per_user, positive, within
 # could buy less than 0.5 dB.
 LOAD_LIMIT = 0.9
 
-MOST_SYMBOLS = 2**20
+SYMBOLS, MOST_SYMBOLS = 256, 2**20
 _PROPORTIONS = 1e-6, 1e6
 
 
@@ -37,6 +38,11 @@ class Demands(NamedTuple):
         short = payload_bits < self.caps
         return float((payload_bits / self.proportions).min(where=short, initial=math.inf))
 
+    def scaled_alike(self) -> "Demands":
+        """So that a limit takes the same share from every payload."""
+        weights = self.caps.clip(*_PROPORTIONS)
+        return self._replace(proportions=weights / weights.mean())
+
     def without(self, user: int) -> "Demands":
         caps = self.caps.copy()
         caps[user] = 0
@@ -44,15 +50,15 @@ class Demands(NamedTuple):
 
 
 def check_demands(
-    n_users: int,
+    noise_power: Real,
     payload_bits: ArrayLike | None,
     power_limit: float | None,
-    proportions: ArrayLike | None,
-    margin: ArrayLike,
-    symbols: int,
-    noise_power: Real,
+    proportions: ArrayLike | None = None,
+    margin: ArrayLike = 1.0,
+    symbols: int = SYMBOLS,
 ) -> Demands:
     """The error's variance is left at 0, for it follows from the channel."""
+    n_users = len(noise_power)
     if payload_bits is None and power_limit is None:
         raise InputError(
             "give payload_bits to find the least power, power_limit to find the most bits, or both"
@@ -62,24 +68,20 @@ def check_demands(
         raise InputError(
             f"payload_bits is {reprlib.repr(payload_bits)}; give bits in an OFDM symbol, 0 or more"
         )
-    if power_limit is None:
-        if proportions is not None or math.inf in caps:
-            raise InputError("proportions, or an infinite payload, need a power_limit to share out")
-        weights = [max(each, _PROPORTIONS[0]) for each in caps]  # a refusal scales them alike
-    else:
-        if not (np.isscalar(power_limit) and np.asarray(power_limit).dtype.kind in "iuf") or not (
-            TARGET_RANGE[0] <= power_limit
-        ):
-            raise InputError(
-                f"power_limit is {reprlib.repr(power_limit)}; give one positive number, the "
-                "power of an OFDM symbol in the units of noise_power: linear, not dB"
-            )
-        weights = per_user("proportions", 1 if proportions is None else proportions, n_users)
-        if not within(weights, *_PROPORTIONS):
-            raise InputError(
-                f"proportions is {reprlib.repr(proportions)}; give each user a number from "
-                f"{_PROPORTIONS[0]:g} to {_PROPORTIONS[1]:g}, and payload_bits of 0 to leave it out"
-            )
+    if power_limit is None and (proportions is not None or math.inf in caps):
+        raise InputError("proportions, or an infinite payload, need a power_limit to share out")
+    limit = math.inf if power_limit is None else power_limit
+    if not (isinstance(limit, numbers.Real) and limit >= TARGET_RANGE[0]):
+        raise InputError(
+            f"power_limit is {reprlib.repr(power_limit)}; give one positive number, the "
+            "power of an OFDM symbol in the units of noise_power: linear, not dB"
+        )
+    weights = per_user("proportions", 1 if proportions is None else proportions, n_users)
+    if not within(weights, *_PROPORTIONS):
+        raise InputError(
+            f"proportions is {reprlib.repr(proportions)}; give each user a number from "
+            f"{_PROPORTIONS[0]:g} to {_PROPORTIONS[1]:g}, and payload_bits of 0 to leave it out"
+        )
     if not is_whole(symbols, MOST_SYMBOLS):
         raise InputError(
             f"symbols is {reprlib.repr(symbols)}; give the OFDM symbols that a user's code blocks "
@@ -91,7 +93,7 @@ def check_demands(
         positive("margin", margin, n_users),
         noise_power,
         np.zeros(n_users),
-        math.inf if power_limit is None else float(power_limit),
+        float(limit),
         LOAD_LIMIT,
         int(symbols),
     )

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 from ...arrays import Real
 from ..plan import Plan
+from ..tables import Columns, ShownAsText, plan_columns, short_form
 
 if TYPE_CHECKING:
     from .model import Model
 
 
 @dataclass(frozen=True, eq=False)
-class Rates:
+class Rates(ShownAsText):
     """A plan, and what it carries under the LDPC code. All but `plan` have a value for each user,
     which is 0 for one without slots.
 
@@ -30,3 +31,17 @@ class Rates:
     @property
     def mse(self) -> Real:
         return self.plan.mse
+
+    def __str__(self) -> str:
+        title = (
+            f"{self.plan.scheme} carries {self.payload_bits.sum():.0f} bits in an OFDM symbol, "
+            f"and emits {self.power.sum():.6g}"
+        )
+        return short_form(title, rate_columns(self))
+
+
+def rate_columns(rates: Rates) -> Columns:
+    return plan_columns(rates.plan) | {
+        "code rate": [f"{rate:.3f}" if rate else "-" for rate in rates.code_rate],
+        "payload bits": [f"{bits:.1f}" for bits in rates.payload_bits],
+    }
