@@ -16,6 +16,11 @@ constexpr double settled_level = 1.03;
 constexpr double settled_power = 1.5;
 constexpr double past_the_menu = 1e6; // what a run pays for more bits a slot than any mode has
 
+// Of payload, with a CRC and half a byte of rounding for each code block of 500 to 1000 bytes; and
+// in bits, for a user's one short block.
+constexpr double block_overhead = 1.006;
+constexpr double frame_overhead = 8 * (block_crc_size + 2);
+
 constexpr double real(std::size_t count) { return static_cast<double>(count); }
 
 bool near(double a, double b, double ratio) { return a <= b * ratio && b <= a * ratio; }
@@ -56,11 +61,13 @@ public:
         d_ends = d_layer * d_n_layers + 1;
         sum_losses();
         d_offers.resize(d_order.size());
+        d_full_band = level_of_a_full_band();
     }
 
     slot_shares settle(double level, double power)
     {
         slot_shares best;
+        level = std::min(level, d_full_band);
         for (int turn = 0; turn < most_turns; ++turn) {
             const double heard = power / (real(d_scheme.n_blocks) * d_scheme.block_width);
             sort_users(heard);
@@ -141,11 +148,29 @@ private:
                          [&](std::int32_t a, std::int32_t b) { return cost(a) > cost(b); });
     }
 
-    // With each block's CRC, and the bytes that rounding loses.
+    // With the code blocks' CRCs and rounding, and no more than the user could carry by itself.
     double information_bits(std::size_t user, double level) const
     {
-        const double most = rate_menu::most_bits * d_slots * real(d_scheme.n_blocks * d_n_layers);
-        return std::min(d_asked.bits(user, level), most) * 1.006 + 48 / real(d_asked.symbols);
+        const double bits =
+            d_asked.bits(user, level) * block_overhead + frame_overhead / real(d_asked.symbols);
+        const std::size_t blocks = std::min(d_alone[user].size(), d_scheme.n_blocks * d_n_layers);
+        return std::min(bits, rate_menu::most_bits * d_slots * real(blocks));
+    }
+
+    // At which the fastest mode needs every place.
+    double level_of_a_full_band() const
+    {
+        const double in_a_block = rate_menu::most_bits * d_slots;
+        const double places_a_block = real(d_layer) / real(d_scheme.n_blocks);
+        const auto fits = [&](double level) {
+            double places = 0;
+            for (const std::int32_t user : d_order) {
+                const double blocks = std::ceil(information_bits(user, level) / in_a_block - 1e-9);
+                places += std::ceil(blocks * places_a_block - 1e-9);
+            }
+            return places < real(d_ends);
+        };
+        return d_asked.highest_level(in_a_block * real(d_scheme.n_blocks * d_n_layers), fits);
     }
 
     void list_offers(std::size_t rank, double level, double heard, double all_bits)
@@ -281,7 +306,8 @@ private:
                                     price(snr, start) * d_crowding[end];
                 power += cost * d_asked.noise_power[user];
                 load += cost * d_asked.error_variance[user] / subcarriers;
-                shares.snr[user] = d_scheme.cancels && start >= d_layer ? snr.folded : snr.unfolded;
+                const bool folds = d_scheme.cancels && start >= d_layer;
+                shares.snr[user] = margin * d_menu.snr(std::min(each, rate_menu::most_bits), folds);
                 const double own = shares.snr[user] * shares.alone[user] *
                                    d_asked.error_variance[user] * real(d_scheme.streams);
                 for (std::size_t q = start / d_layer; q * d_layer < start + taken.places; ++q) {
@@ -293,7 +319,8 @@ private:
             return shares.power <= d_asked.power_limit &&
                    shares.load_alone * d_scheme.peaks[depth - 1] <= d_asked.load_limit;
         };
-        shares.level = d_asked.highest_level(rate_menu::most_bits * d_slots * blocks, fits);
+        const double most_bits = rate_menu::most_bits * d_slots * blocks;
+        shares.level = std::min(d_asked.highest_level(most_bits, fits), d_full_band);
         fits(std::max(shares.level, d_asked.lowest_level()));
         return shares;
     }
@@ -310,6 +337,7 @@ private:
     std::vector<double> d_unfolded; // this and the next are losses, summed up to each end
     std::vector<double> d_folded;
     std::vector<double> d_crowding;
+    double d_full_band = 0; // the level
     std::vector<std::vector<offer>> d_offers;
     std::vector<double> d_least;
 };

@@ -60,8 +60,14 @@ class Model:
     def fresh(cls, stacking: Stacking) -> "Model":
         return cls(stacking, _as_for_rich_channels(stacking))
 
-    def propose(self, costs: list[Real], width: float, demands: Demands, deepest: int) -> Shares:
-        """The best of all stream counts, each with its `costs`, in at most `deepest` layers."""
+    @property
+    def n_layers(self) -> int:
+        return self.factors.shape[2]
+
+    def propose(
+        self, costs: list[Real], width: float, demands: Demands, deepest: int
+    ) -> list[Shares]:
+        """For each stream count with its `costs`, in at most `deepest` layers. The best is first."""
         whole_users, cancels, _, _ = self.stacking
         offers = [
             Shares(
@@ -75,14 +81,13 @@ class Model:
                 self.stacking.stream_counts, costs, self.factors, strict=True
             )
         ]
-        return max(offers, key=lambda each: (each.depth > 0, each.level, -each.power))
+        return sorted(offers, key=lambda each: (each.depth == 0, -each.level, each.power))
 
     def learn(
         self, shares: Shares, owner: Integer, costs: Real, demands: Demands, pace: float
     ) -> "Model":
         """From the `costs` of the slots that `shares` got. A `pace` of 1 forgets all before."""
-        used = owner >= 0
-        n_layers = self.factors.shape[2]
+        used, n_layers = owner >= 0, self.n_layers
         if self.stacking.cancels:
             place = np.arange(owner.shape[1]) // shares.streams
         else:

@@ -65,15 +65,15 @@ class Trial:
         self.costs = self._slots.costs.reshape(self.owner.shape)
         self.folds = bool(feedback.any())
 
-    def best_rates(self) -> Rates | None:
-        """None if even the lowest rates break the limits."""
+    def offers(self) -> list[Rates]:
+        """Empty if even the lowest rates break the limits."""
         method = self._problem.method
         offers = []
         if isinstance(method, Scheme):
             offers += self._fits(planning_again=False)
         if isinstance(method, OwnScheme) or method.loads_bits:
             offers += self._fits(planning_again=True)
-        return offers[0] if len(offers) == 1 else best_of(offers, self._demands)
+        return offers
 
     def _fits(self, planning_again: bool) -> list[Rates]:
         """The costs foretell the power exactly, unless streams hear each other or the scheme
@@ -154,6 +154,8 @@ class Trial:
 
 def best_of(offers: list[Rates], demands: Demands) -> Rates | None:
     """The highest level, and then the least power."""
+    if len(offers) == 1:
+        return offers[0]
     return max(
         offers, key=lambda each: (demands.level(each.payload_bits), -each.power.sum()), default=None
     )
