@@ -101,7 +101,9 @@ class Band:
     def __init__(self, n_subcarriers: int, /) -> None: ...
 
 class RateMenu:
-    def __init__(self, thresholds: ArrayLike, shortest_block: float, /) -> None: ...
+    def __init__(
+        self, thresholds: ArrayLike, shortest_block: float, longest_block: float, /
+    ) -> None: ...
 
 class CostedSlots:
     costs: NDArray[np.float64]

@@ -1,4 +1,6 @@
 import itertools
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -134,3 +136,29 @@ def test_whether_shares_fit_does_not_depend_on_the_users_ranking(H, scheme):
     for check, first in ((thpofdma.allocate, H), (check_request, H.shape)):
         with pytest.raises(thpofdma.InfeasibleError, match="do not fit into 2 layers"):
             check(first, scheme, subcarriers=[5, 5, 5, 1])
+
+
+@pytest.mark.parametrize("scheme", ["thp-lin", "bd"])
+def test_a_dead_receive_antenna_is_named_with_a_remedy_that_works(H, scheme):
+    H[:, 2, 1] = 0
+    with pytest.raises(thpofdma.InfeasibleError, match=r"user 2 .* receive antenna 1; .* most 1 "):
+        thpofdma.allocate(H, scheme)
+    thpofdma.allocate(H, scheme, streams=1)
+
+
+@pytest.mark.parametrize("scenario", ["S1", "S2", "wide"])
+@pytest.mark.parametrize(
+    "plan", [thpofdma.allocate, partial(thpofdma.choose_rates, power_limit=1e4)]
+)
+@pytest.mark.filterwarnings("error")
+def test_users_first_gets_the_hint_whether_or_not_it_can_be_planned(scenario, plan):
+    H = replace(thpofdma.SCENARIOS[scenario], delay_spread=100e-9).draw(0)
+    plan(H)
+    with pytest.raises((thpofdma.InfeasibleError, UserWarning), match="swapaxes") as caught:
+        plan(H.swapaxes(0, 1))
+    assert "rank" not in str(caught.value)
+
+
+def test_a_channel_error_in_db_is_converted(H):
+    with pytest.raises(thpofdma.InfeasibleError, match=r"for -25 dB give 0\.0032"):
+        thpofdma.allocate(H, csi_error=25)

@@ -32,6 +32,9 @@ public:
         const double most_bits = rate_menu::most_bits * static_cast<double>(d_kinds.size());
         const double level = d_asked.highest_level(most_bits, [&](double tried) {
             choose_modes(tried);
+            if (!all_carry_something()) {
+                return false;
+            }
             const auto [power, load] = totals();
             const bool fits = load <= d_asked.load_limit && power <= d_asked.power_limit;
             if (fits) {
@@ -77,6 +80,14 @@ private:
                                               snr * d_asked.error_variance[user]};
             }
         }
+    }
+
+    // A few slots may have no room beside a CRC.
+    bool all_carry_something() const
+    {
+        return std::all_of(d_modes.begin(), d_modes.end(), [](const coded_mode& mode) {
+            return mode.qam == 0 || mode.payload > 0;
+        });
     }
 
     // The emitted power, and the worst subcarrier's load.

@@ -32,9 +32,11 @@ double interpolate(double position, std::size_t count, const Value& value)
 rate_menu::rate_menu(std::vector<double> thresholds,
                      std::size_t n_shares,
                      std::size_t n_lengths,
-                     double shortest_block)
+                     double shortest_block,
+                     double longest_block)
     : d_log_thresholds(std::move(thresholds)), d_n_shares(n_shares), d_n_lengths(n_lengths),
-      d_shortest_block(shortest_block)
+      d_shortest_block(shortest_block),
+      d_log_step(std::log(longest_block / shortest_block) / (static_cast<double>(n_lengths) - 1))
 {
     require(n_shares > 1 && n_lengths > 1 &&
                 d_log_thresholds.size() == n_sizes * n_rates * n_shares * n_lengths,
@@ -62,10 +64,10 @@ rate_menu::threshold(std::size_t size, unsigned rate, double folded_share, doubl
 {
     const double* table =
         &d_log_thresholds[(size * n_rates + rate - lowest_rate) * d_n_shares * d_n_lengths];
-    const double doublings = std::log2(length / d_shortest_block);
+    const double steps = std::log(length / d_shortest_block) / d_log_step;
     const double share = folded_share * static_cast<double>(d_n_shares - 1);
     return std::exp(interpolate(share, d_n_shares, [&](std::size_t row) {
-        return interpolate(doublings, d_n_lengths,
+        return interpolate(steps, d_n_lengths,
                            [&](std::size_t column) { return table[row * d_n_lengths + column]; });
     }));
 }

@@ -27,11 +27,12 @@ public:
     static constexpr double most_bits = 2.0 * n_sizes * highest_rate / rate_unit;
 
     /// `thresholds` is (sizes, rates, shares, lengths). The folded share of the slots goes evenly
-    /// from 0 to 1, and the information bits of a block double from `shortest_block`.
+    /// from 0 to 1, and the information bits of a block rise geometrically between the two given.
     rate_menu(std::vector<double> thresholds,
               std::size_t n_shares,
               std::size_t n_lengths,
-              double shortest_block);
+              double shortest_block,
+              double longest_block);
 
     /// The mode of least power in which `slots` carry `bits` of payload, or else the fastest.
     coded_mode
@@ -48,6 +49,7 @@ private:
     std::size_t d_n_shares;
     std::size_t d_n_lengths;
     double d_shortest_block;
+    double d_log_step;                        // from one length to the next
     std::array<std::vector<double>, 2> d_snr; // unfolded and folded, by 120ths of a bit
 };
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Complex, Mask, Real, energy
-from .measures import faint, lines_along
+from ..likeness import lines_along
+from .measures import faint
 
 _SEAM = 2.0  # a step between neighbours, over the largest other one, that marks the band's edge
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..likeness import MOST_VALUES, likeness, lines_along
 from .axes import CHANNEL_AXES, EXTRA_AXES
 from .formats.stored import StoredArray, Variable
-from .measures import MOST_VALUES, likeness, lines_along
 from .paths import delays_along
 from .presets import preset_hints
 

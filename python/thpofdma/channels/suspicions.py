@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Complex, Mask
+from ..likeness import ALIKE, likeness, lines_along
 from .axes import CHANNEL_AXES
-from .measures import ALIKE, faint, likeness, lines_along, profile, strongest_quarter
+from .measures import faint, profile, strongest_quarter
 from .options import Options, as_runs, format_runs
 
 _LEAST_LENGTH, _LEAST_VALUES = 8, 64  # of an axis and an array that can be judged

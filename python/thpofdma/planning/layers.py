@@ -3,9 +3,10 @@
 import numpy as np
 
 from .. import _kernels
-from ..arrays import Complex, Integer, Real
+from ..arrays import Integer, Real
 from ..errors import InfeasibleError
 from .request import Layer, Request, unit
+from .slips import RankError
 
 _PACKINGS_KEPT = 64  # the fullest; two layers of up to 126 subcarriers have no more
 
@@ -88,7 +89,7 @@ class Band:
     """
 
     def __init__(self, request: Request) -> None:
-        self._blocks, self._channel = request.blocks, request.channel
+        self._blocks = request.blocks
         self.load_per_price, self._so_far = request.error_variance, None
         if any(request.error_variance.tolist()):
             folding = request.qam / (request.qam - 1)
@@ -107,12 +108,11 @@ class Band:
         loads = self.load_per_price if loads is None else blocks.mean(loads)
         owner, met = _kernels.assign_layer(prices, layer.users, layer.quotas, self._so_far, loads)
         if not met:
-            granted = (owner[:, None] == layer.users).sum(axis=0)
-            raise _shortfall(layer, granted, blocks.size, self._channel)
+            raise _shortfall(layer, (owner[:, None] == layer.users).sum(axis=0), blocks.size)
         return blocks.spread(owner)
 
 
-def _shortfall(layer: Layer, granted: Integer, block: int, channel: Complex) -> InfeasibleError:
+def _shortfall(layer: Layer, granted: Integer, block: int) -> InfeasibleError:
     short = int(np.argmax(layer.quotas - granted))
     user = int(layer.users[short])
     if layer.streams > 1:
@@ -121,12 +121,9 @@ def _shortfall(layer: Layer, granted: Integer, block: int, channel: Complex) -> 
     else:
         need = "a further stream"
         remedy = "ask for fewer streams or subcarriers, or leave it out"
-    cause = "its channel has too low a rank, or is identical or too close to another user's"
-    if len(dead := np.flatnonzero(~channel.any(axis=(0, 1, 2)))):
-        cause = f"the channel is zero at transmit antenna {', '.join(map(str, dead))}"
-        remedy = "leave that out of the channel, or ask for fewer streams or subcarriers"
-    return InfeasibleError(
+    return RankError(
         f"user {user} can take {need} on only {granted[short]} of the {layer.quotas[short]} "
-        f"{unit(block)} it needs: {cause}; {remedy}",
+        f"{unit(block)} it needs: its channel has too low a rank, or is identical or too close to "
+        f"another user's; {remedy}",
         user,
     )

@@ -1,9 +1,6 @@
 """Slips in a request that a refusal would otherwise blame on the channel's rank or error."""
 
 import warnings
-from collections.abc import Iterator
-
-import numpy as np
 
 from ..arrays import Complex, Real
 from ..errors import InfeasibleError
@@ -17,10 +14,27 @@ _USERS_FIRST = (
 )
 
 
+class RankError(InfeasibleError):
+    """A user finds too few directions. The message is "what is missing: why; the remedy"."""
+
+
 def explained(refusal: InfeasibleError, channel: Complex, csi_error: Real) -> InfeasibleError:
-    """The refusal, led by its likeliest cause if that is a slip."""
-    slip = next(_slips(channel, csi_error), None)
-    return InfeasibleError(f"{slip}. As it is, {refusal}", refusal.user) if slip else refusal
+    """The refusal, with the slip behind it if there is one."""
+    text = str(refusal)
+    if isinstance(refusal, RankError):
+        slip = _USERS_FIRST if _users_come_first(channel) else _dead_antenna(channel, refusal.user)
+        return (
+            InfeasibleError(f"{text.partition(':')[0]}: {slip}", refusal.user) if slip else refusal
+        )
+    if _users_come_first(channel):
+        return InfeasibleError(f"{text}. {_USERS_FIRST}", refusal.user)
+    if (error := csi_error.max()) > 1:
+        return InfeasibleError(
+            f"{text}. A csi_error of {error:g} is stronger than the channel itself; it is linear, "
+            f"so for -{error:g} dB give {10 ** (-error / 10):.2g}",
+            refusal.user,
+        )
+    return refusal
 
 
 def warn_if_users_come_first(channel: Complex) -> None:
@@ -29,23 +43,19 @@ def warn_if_users_come_first(channel: Complex) -> None:
         warnings.warn(_USERS_FIRST, stacklevel=3)
 
 
-def _slips(channel: Complex, csi_error: Real) -> Iterator[str]:
-    if _users_come_first(channel):
-        yield _USERS_FIRST
-    if (error := csi_error.max()) > 1:
-        yield (
-            f"a csi_error of {error:g} is stronger than the channel itself; it is linear, so for "
-            f"-{error:g} dB give {10 ** (-error / 10):.2g}"
-        )
+def _dead_antenna(channel: Complex, user: int | None) -> str | None:
     heard = channel.any(axis=0)
-    for antenna in np.flatnonzero(~heard.any(axis=(0, 1))):
-        yield f"transmit antenna {antenna} is dead: its channel is zero; leave it out of H"
-    antennas = heard.any(axis=2)
-    for user, antenna in np.argwhere(~antennas & antennas.any(axis=1, keepdims=True)):
-        yield (
-            f"receive antenna {antenna} of user {user} is dead: its channel is zero; ask for at "
-            f"most {antennas[user].sum()} `streams`, or use scheme 'thp-eigen'"
+    if not (sending := heard.any(axis=(0, 1))).all():
+        return (
+            f"the channel is zero at transmit antenna {sending.argmin()}; leave that out of the "
+            "channel, or ask for fewer streams or subcarriers"
         )
+    if user is not None and not (hearing := heard[user].any(axis=1)).all():
+        return (
+            f"its channel is zero at receive antenna {hearing.argmin()}; ask for at most "
+            f"{hearing.sum()} `streams`, or for fewer subcarriers with scheme 'thp-eigen'"
+        )
+    return None
 
 
 def _users_come_first(channel: Complex) -> bool:

@@ -9,10 +9,11 @@ namespace
 
 using namespace kernels;
 
-rate_menu make_menu(const array<double>& thresholds, double shortest_block)
+rate_menu make_menu(const array<double>& thresholds, double shortest_block, double longest_block)
 {
     require_shape(thresholds, "thresholds", {rate_menu::n_sizes, rate_menu::n_rates, any, any});
-    return {to_vector(thresholds), extent(thresholds, 2), extent(thresholds, 3), shortest_block};
+    return {to_vector(thresholds), extent(thresholds, 2), extent(thresholds, 3), shortest_block,
+            longest_block};
 }
 
 // From a tuple in the order of the fields.

@@ -67,7 +67,7 @@ class Model:
     def propose(
         self, costs: list[Real], width: float, demands: Demands, deepest: int
     ) -> list[Shares]:
-        """For each stream count with its `costs`, in at most `deepest` layers. The best is first."""
+        """For each stream count with its `costs`, in at most `deepest` layers; the best first."""
         whole_users, cancels, _, _ = self.stacking
         offers = [
             Shares(

@@ -19,12 +19,15 @@ from ..resource_blocks import Blocks
 from ..schemes import Scheme, find_scheme
 from ..survey import Survey
 from .demands import Demands
-from .menu import rate_menu
+from .menu import RATES, rate_menu
 from .model import Shares
 from .result import Rates
 
 MOST_FITS = 6
 NEAR_THE_LIMIT = 0.95  # of the power; one step of the code rate costs about as much
+CLOSE_ENOUGH = 0.97  # of the MSE that the code allows
+STEP_BACK = 0.99  # from a bound that was missed, so that the next attempt clears it
+STEP_BACK_FAR = 0.7  # after a refusal, which does not say by how much
 
 _TRIAL_QAM = 16  # only the SNR matters to a trial
 
@@ -89,7 +92,7 @@ class Trial:
             try:
                 rates = self._plan_again(modes) if planning_again else self._rescale(modes)
             except InfeasibleError:
-                scale = 0.7
+                scale = STEP_BACK_FAR
                 asked = asked._replace(load_limit=asked.load_limit * scale)
             else:
                 scale = limit / rates.power.sum()
@@ -98,7 +101,7 @@ class Trial:
                     spare = scale > 1 / NEAR_THE_LIMIT and "power" in rates.limited_by
                     if not (spare and planning_again):
                         break
-            asked = asked._replace(power_limit=asked.power_limit * scale * 0.99)
+            asked = asked._replace(power_limit=asked.power_limit * scale * STEP_BACK)
         return within
 
     def _rescale(self, modes: _Modes) -> Rates:
@@ -110,17 +113,25 @@ class Trial:
         return self._rates(plan, modes, modes.payload_bits, done.user_powers)
 
     def _plan_again(self, modes: _Modes) -> Rates:
-        """The new plan may fold or load other slots, which moves the code's thresholds."""
+        """The new plan may give a user other slots, sizes and folds, which moves its code rate and
+        that rate's threshold."""
         mse, symbols = modes.mse, self._demands.symbols
-        for _ in range(MOST_FITS):
+        for attempt in range(MOST_FITS):
             plan = self._allocate(mse, modes.qam, self._problem.csi_error)
-            needed = _thresholds(plan, modes.rate, symbols) / self._demands.margins
-            if (mse <= needed).all() and (mse is not modes.mse or (mse >= 0.97 * needed).all()):
-                payload = coding.payload_bits(
-                    plan.bits * symbols, modes.rate.clip(coding.LOWEST_RATE)
-                )
-                return self._rates(plan, modes, payload / symbols, emitted_by_user(plan))
-            mse = 0.99 * (needed if mse is modes.mse else np.minimum(mse, needed))
+            payloads = coding.payload_bits(plan.bits[:, None] * symbols, RATES) / symbols
+            steps = (payloads[:, :-1] < modes.payload_bits[:, None]).sum(axis=1)
+            payload_bits = payloads[np.arange(len(steps)), steps]
+            rate = np.where(plan.streams > 0, RATES[steps], 0)
+            if not payload_bits[plan.streams > 0].all():
+                break
+            if (tight := (payload_bits < modes.payload_bits) & (modes.qam < qam.SIZES[-1])).any():
+                modes = modes._replace(qam=np.where(tight, 4 * modes.qam, modes.qam))
+                continue
+            needed = _thresholds(plan, rate, symbols) / self._demands.margins
+            if (mse <= needed).all() and (attempt or (mse >= CLOSE_ENOUGH * needed).all()):
+                modes = modes._replace(rate=rate)
+                return self._rates(plan, modes, payload_bits, emitted_by_user(plan))
+            mse = STEP_BACK * (np.minimum(mse, needed) if attempt else needed)
         raise InfeasibleError("the scheme's plans do not settle")
 
     def _allocate(self, mse: Real, sizes: Integer, csi_error: Real) -> Plan:

@@ -20,6 +20,7 @@ from ..free_space import FreeSpace, Modes, side_by_side
 from ..layers import stream_layers
 from ..placement import place_anyhow
 from ..request import Request, bits_of, unit
+from ..slips import RankError
 from . import thp_eigen, thp_lin
 
 MOST_BITS = 10  # in a slot
@@ -193,7 +194,7 @@ def _offer(request: Request, filters: Filters) -> _Offer:
 def _require_slots(slots: Real | Integer, bits: Integer, cause: str) -> None:
     user = int((bits - MOST_BITS * slots).argmax())
     if (room := int(MOST_BITS * slots[user])) < bits[user]:
-        raise InfeasibleError(
+        raise RankError(
             f"user {user} finds slots for only {room} of its {bits[user]} bits, even at 1024-QAM: "
             f"{cause}; ask for fewer bits",
             user,
