@@ -63,6 +63,19 @@ def test_users_avoid_each_other_where_sharing_would_overload(scheme):
     assert (plan.owner >= 0).sum(axis=1).tolist() == [1, 1]
 
 
+@pytest.mark.parametrize("scheme", ["thp-lin", "thp-eigen", "thp-tx"])
+def test_the_fold_counts_in_the_load(scheme):
+    """User 1 has a load of 0.615 alone, and 0.35 behind user 0's 0.3. Sharing looks cheaper until
+    the fold of 4-QAM makes that 0.47."""
+    variance, apart = 0.0125, np.array([0.3, 0.615])
+    H = np.zeros((2, 2, 1, 2))
+    H[0, 0, 0, 0], H[1, 1, 0, 0] = np.sqrt(8 * variance / apart)
+    H[0, 1, 0] = 1, np.sqrt(8 * variance / 0.35)
+    csi_error = variance / np.mean(H**2, axis=(0, 2, 3))
+    plan = allocate(H, scheme, qam=4, subcarriers=1, csi_error=csi_error)
+    assert plan.power == pytest.approx((apart / (1 - apart)).sum() / variance, rel=1e-5)
+
+
 @pytest.mark.parametrize("scheme", thpofdma.SCHEMES)
 def test_the_user_that_overloads_is_named(scheme):
     H = gaussian(np.random.default_rng(2), 8, 4, 2, 4)

@@ -5,6 +5,7 @@ import numpy as np
 from .. import _kernels
 from ..arrays import Integer, Real
 from ..errors import InfeasibleError
+from .qam import variance
 from .request import Layer, Request, unit
 from .slips import RankError
 
@@ -85,14 +86,15 @@ def require_slots(streams: int, n_blocks: int, n_tx: int, block: int) -> None:
 class Band:
     """Assigns layer after layer, away from subcarriers that channel error would overload.
 
-    Under error, a slot needs its price plus its load times all that its subcarrier emits.
+    Under error, a slot needs its price plus its load times all that its subcarrier emits. Which
+    slots will fold is not known yet, so every load counts the fold.
     """
 
     def __init__(self, request: Request) -> None:
         self._blocks = request.blocks
         self.load_per_price, self._so_far = request.error_variance, None
         if any(request.error_variance.tolist()):
-            folding = request.qam / (request.qam - 1)
+            folding = variance(request.qam, folded=True) / variance(request.qam)
             self.load_per_price = folding * request.error_variance / request.noise_power
             self._so_far = _kernels.Band(request.blocks.count)
 
