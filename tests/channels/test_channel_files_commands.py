@@ -89,6 +89,16 @@ def test_an_antenna_without_signal_is_named_and_both_remedies_work(run, end, axi
     assert run(np.delete(stored, 1, axis), "--axes", "subcarrier,user,rx,tx")[::2] == (0, "")
 
 
+def test_an_antenna_without_signal_is_named_beside_a_question(run):
+    """An Intel 5300 has three receive antennas, and csiread pads those that did not send."""
+    stored = multipath((30, 2, 3, 2))
+    stored[..., 1] = 0
+    status, _, err = run(stored)
+    assert status == 2
+    assert "--axes" in err
+    assert "no signal for transmit antenna 1" in err
+
+
 @pytest.mark.parametrize("command", ["allocate", "loopback", "link"])
 def test_a_refusal_says_how_the_file_was_read(run, command):
     status, out, err = run(H, "--users", "1-4", "--subcarriers", "999", command=command)

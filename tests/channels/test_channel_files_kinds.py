@@ -212,6 +212,9 @@ def test_paths_first_as_in_quadriga_lib_are_not_called_quadrigas(path):
         load_channel(path, "channel_#/coeff", "quadriga", **GRID)
     expected = response(*(each.transpose(0, 3, 2, 1) for each in (coeff, delay)))
     assert_allclose(load_channel(path, "channel_#/coeff", "user,path,tx,rx", **GRID), expected)
+    assert_allclose(load_channel(path, axes="user,path,tx,rx", **GRID), expected)
+    with pytest.raises(InputError, match="2 arrays could be the channel"):
+        load_channel(path, axes="path,tx,rx", **GRID)
 
 
 def test_quadriga_frequency_responses(path):

@@ -12,6 +12,7 @@ from .axes import CHANNEL_AXES, EXTRA_AXES
 from .formats.stored import StoredArray, Variable
 from .paths import delays_along
 from .presets import preset_hints
+from .suspicions import about_silence
 
 _MANY = 24  # a shorter axis is as likely to count users or antennas as subcarriers
 _OURS = ",".join(CHANNEL_AXES)
@@ -36,6 +37,8 @@ def question_about(array: StoredArray, variables: list[Variable], n_users: int) 
             f"{array}, read as {_OURS}, would have {doubt}. Are its axes in another order? "
             "Name them with --axes, also if that order is right."
         )
+        if (values := _sample(array)).shape == array.shape:
+            question += "".join(f"\nIn that order, {each}." for each in about_silence(values))
     else:
         return None
     return f"{question}\n{facts(array, variables)}"

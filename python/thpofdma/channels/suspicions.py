@@ -8,7 +8,7 @@ from ..arrays import Complex, Mask
 from ..likeness import ALIKE, likeness, lines_along
 from .axes import CHANNEL_AXES
 from .measures import faint, profile, strongest_quarter
-from .options import Options, as_runs, format_runs
+from .options import Options, Runs, as_runs, format_runs
 
 _LEAST_LENGTH, _LEAST_VALUES = 8, 64  # of an axis and an array that can be judged
 
@@ -48,13 +48,13 @@ def about_subcarriers(H: Complex, options: Options) -> tuple[list[str], list[str
     return found, notes
 
 
-def about_silence(H: Complex, options: Options) -> Iterator[str]:
-    """Users and antennas whose every value is 0 or NaN."""
+def about_silence(H: Complex, chosen: Runs = ()) -> Iterator[str]:
+    """Users and antennas whose every value is 0 or NaN. H has the `chosen` users, or all."""
     heard = ((H != 0) & ~np.isnan(H)).any(axis=0)
     if not heard.any():
         return
     if not (users := heard.any(axis=(1, 2))).all():
-        stored = np.array([user for run in options.users for user in run] or range(len(users)))
+        stored = np.array([user for run in chosen for user in run] or range(len(users)))
         yield (
             f"the file has no signal for user {format_runs(as_runs(stored[~users]))}. "
             f"Choose the others with --users {format_runs(as_runs(stored[users]))}"

@@ -62,7 +62,10 @@ def only_plausible_array(variables: list[Variable], axes: tuple[str, ...]) -> St
         )
     plausible = _prefer(arrays, lambda array: not _is_vector(array))
     if axes:
-        plausible = _prefer(plausible, lambda array: label_axes(array, axes) is not None)
+        fitting = [v for v in variables if isinstance(v, StoredArray) and label_axes(v, axes)]
+        # Numbered arrays are stacked only if the axes fit nothing else, and call them users.
+        stacks = [v for v in fitting if v.hidden and may_be_complex(v) and axes[0] == "user"]
+        plausible = [array for array in plausible if array in fitting] or stacks or plausible
         plausible = _prefer(plausible, lambda array: len(array.shape) >= len(axes))
         plausible = _prefer(plausible, lambda array: array.is_complex != ("reim" in axes))
     else:
