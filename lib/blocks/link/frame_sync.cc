@@ -17,7 +17,7 @@ class frame_sync_impl : public restartable<frame_sync>
 {
 public:
     explicit frame_sync_impl(const kernels::frame_format& format)
-        : block("frame_sync",
+        : block("terminal", // as errors about its inputs call it
                 streams<gr_complex>("n_rx", static_cast<int>(format.n_rx), kernels::max_antennas),
                 symbol_stream(
                     static_cast<int>(format.n_carriers), "n_rx", static_cast<int>(format.n_rx))),
