@@ -26,6 +26,7 @@ class _Map(QtWidgets.QWidget):
         self._cells = _Cells()
         self._axes = QtWidgets.QLabel()
         self._axes.setAlignment(QtCore.Qt.AlignHCenter)
+        self._axes.setWordWrap(True)  # or a longer text would push the window's other parts aside
         layout = QtWidgets.QVBoxLayout(self)
         layout.addWidget(self._heading)
         layout.addWidget(self._cells, stretch=1)
