@@ -187,6 +187,7 @@ def test_a_user_at_the_edge_of_hearing_reads_its_headers():
     result = run_link(SETTINGS, taps, Impairments(), frames=20, settle=12, **options)
     assert delivered(result) == 1
     assert result.users[weakest].packets_ok > 50
+    assert result.users[weakest].bad_headers == 0
 
 
 def test_a_moving_link_goes_on_through_the_wrap_of_the_frame_numbers(monkeypatch):
