@@ -51,7 +51,7 @@ void lay_out_3(frame_format& f)
     f.header_symbols = symbols_for(f, sealed_bits(f));
     f.pilot_symbols = f.closing_symbols = f.sounding_symbols / 2;
     f.probe_symbols = 1;
-    f.audible_snr = audible(f, 10);
+    f.audible_snr = audible(f, 7); // 2.5 dB above what benchmarks/terminal_loss.py finds it needs
 }
 
 template <typename Encoder>
