@@ -5,7 +5,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
 from ._kernels import Plan
-from ._traffic import Outbox
+from ._traffic import ByteQueue, Outbox
 
 class Format:
     carriers: list[int]
@@ -82,5 +82,7 @@ class frame_sync(gr.basic_block):
     def __init__(self, frame: Format, /) -> None: ...
 
 class frame_receiver(gr.sync_block):
-    def __init__(self, frame: Format, user: int, report_interval: int, /) -> None: ...
+    def __init__(
+        self, frame: Format, user: int, report_interval: int, stream: ByteQueue | None, /
+    ) -> None: ...
     def statistics(self) -> Any: ...

@@ -22,7 +22,8 @@ class frame_receiver_impl : public restartable<frame_receiver>
 public:
     frame_receiver_impl(const kernels::frame_format& format,
                         std::size_t user,
-                        std::size_t report_interval)
+                        std::size_t report_interval,
+                        std::shared_ptr<kernels::byte_queue> stream)
         : sync_block("frame_receiver",
                      symbol_stream(static_cast<int>(format.n_carriers),
                                    "n_rx",
@@ -32,7 +33,8 @@ public:
           d_decoder(d_format,
                     user,
                     make_viterbi(),
-                    kernels::make_packet_receiver(user, format.version.report->acknowledges))
+                    kernels::make_packet_receiver(
+                        user, format.version.report->acknowledges, std::move(stream)))
     {
         for (const pmt::pmt_t& port :
              {d_packets_port, d_reports_port, d_stats_port, d_symbols_port}) {
@@ -51,6 +53,7 @@ public:
         all = with(all, "blocks_failed", now.packets.blocks_failed);
         all = with(all, "packets_ok", now.packets.packets_ok);
         all = with(all, "packets_lost", now.packets.packets_lost);
+        all = with(all, "packet_progress", now.packets.packet_progress);
         if (now.frames > 0) {
             all = with(all, "frame", now.frame);
             all = with(all, "start", pmt::car(d_published_tag));
@@ -162,12 +165,14 @@ private:
 
 } // namespace
 
-frame_receiver::sptr
-frame_receiver::make(const kernels::frame_format& format, int user, int report_interval)
+frame_receiver::sptr frame_receiver::make(const kernels::frame_format& format,
+                                          int user,
+                                          int report_interval,
+                                          std::shared_ptr<kernels::byte_queue> stream)
 {
     return gnuradio::make_block_sptr<frame_receiver_impl>(
         format, kernels::require_range("user", user, 0, format.n_users - 1),
-        kernels::require_range("report_interval", report_interval, 1, 1000000));
+        kernels::require_range("report_interval", report_interval, 1, 1000000), std::move(stream));
 }
 
 } // namespace gr::thpofdma

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "kernels/link/format/frame_format.h"
+#include "kernels/link/traffic/byte_queue.h"
 
 #include <gnuradio/sync_block.h>
 #include <gnuradio/thpofdma/api.h>
@@ -26,8 +27,11 @@ public:
     using sptr = std::shared_ptr<frame_receiver>;
 
     //! \param report_interval Frames from one channel report to the next.
-    static sptr
-    make(const ::thpofdma::kernels::frame_format& format, int user, int report_interval);
+    //! \param stream If not null, it gets the packets' bytes too.
+    static sptr make(const ::thpofdma::kernels::frame_format& format,
+                     int user,
+                     int report_interval,
+                     std::shared_ptr<::thpofdma::kernels::byte_queue> stream);
 
     //! A dictionary, whose keys are in docs/link.md.
     virtual pmt::pmt_t statistics() const = 0;

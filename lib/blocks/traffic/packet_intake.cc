@@ -3,7 +3,7 @@
 #include "blocks/link/messages.h"
 #include "blocks/ports.h"
 
-#include <gnuradio/block_detail.h>
+#include <unordered_map>
 
 namespace gr::thpofdma
 {
@@ -14,33 +14,32 @@ class packet_intake_impl : public packet_intake
 {
 public:
     explicit packet_intake_impl(const std::shared_ptr<kernels::outbox>& queues)
-        : block("packet_intake", no_streams(), no_streams())
+        : block("packet_intake", no_streams(), no_streams()), d_queues(queues)
     {
         for (std::size_t user = 0; user < queues->n_users(); ++user) {
             const pmt::pmt_t port = pmt::intern("user" + std::to_string(user));
             message_port_register_in(port);
-            set_msg_handler(port, [queues, user](const pmt::pmt_t& message) {
-                if (const auto payload = payload_of(message)) {
-                    queues->push(user, payload->data, payload->size);
-                } else {
-                    queues->refuse(user);
-                }
-            });
+            d_users[port] = user;
         }
         message_port_register_in(pmt::intern("leader"));
-        set_msg_handler(pmt::intern("leader"), [](const pmt::pmt_t&) {});
-        set_msg_handler(d_system_port, [this](const pmt::pmt_t& news) {
-            const block_sptr leader = d_leader.lock();
-            if (!leader || leader->detail()->done()) {
-                system_handler(news);
-            }
-        });
     }
 
-    void end_with(const block_sptr& leader) override { d_leader = leader; }
+    void post(pmt::pmt_t port, pmt::pmt_t message) override
+    {
+        if (const auto found = d_users.find(port); found == d_users.end()) {
+            if (port == d_system_port) {
+                _post(port, message);
+            }
+        } else if (const auto payload = payload_of(message)) {
+            d_queues->push(found->second, {message, payload->data}, payload->size);
+        } else {
+            d_queues->refuse(found->second);
+        }
+    }
 
 private:
-    std::weak_ptr<block> d_leader;
+    const std::shared_ptr<kernels::outbox> d_queues;
+    std::unordered_map<pmt::pmt_t, std::size_t> d_users; // by port
 };
 
 } // namespace

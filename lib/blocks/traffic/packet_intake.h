@@ -11,7 +11,9 @@ namespace gr::thpofdma
 /*!
  * \brief Puts packets into an outbox.
  *
- * Message inputs "user0", "user1" and so on take byte PDUs. It has no streams.
+ * Message inputs "user0", "user1" and so on take byte PDUs. They go straight to the outbox, so no
+ * thread is woken, and it does not matter that this block ends with the first of its senders.
+ * Message input "leader" ignores what it gets, and is there to give it a sender that does end.
  */
 class THPOFDMA_API packet_intake : virtual public gr::block
 {
@@ -19,10 +21,6 @@ public:
     using sptr = std::shared_ptr<packet_intake>;
 
     static sptr make(const std::shared_ptr<::thpofdma::kernels::outbox>& queues);
-
-    //! A block without streams ends with the first of its producers, so that the rest go unheard.
-    //! This one waits for `leader`, which must have a message port connected to "leader".
-    virtual void end_with(const block_sptr& leader) = 0;
 };
 
 } // namespace gr::thpofdma

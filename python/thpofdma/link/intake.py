@@ -10,6 +10,8 @@ from ..errors import InputError
 from .composite import Composite
 from .settings import LinkSettings, layout, whole_number
 
+MOST_BITS = 9  # in a slot: 1024-QAM at code rate 9/10
+
 
 class Intake:
     """The users' queues, `outbox`, and the blocks that fill them from the station's own ports."""
@@ -23,14 +25,17 @@ class Intake:
         byte_streams: bool,
     ) -> None:
         self._station = station
-        n_users = settings.n_users
+        n_subcarriers, n_users, n_rx, _ = settings.shape
+        self._streams = traffic_option(settings, "byte_streams", byte_streams, default=False)
+        self._n_users = n_users
         self.outbox = _traffic.Outbox(
             n_users,
             whole_number("queue_len", queue_len),
             acknowledges(settings),
             traffic_option(settings, "resend", resend, default=True),
+            self._streams,
+            n_subcarriers * n_rx * settings.data_symbols * MOST_BITS // 8,
         )
-        traffic_option(settings, "byte_streams", byte_streams, default=False)
         self._block = _traffic.packet_intake(self.outbox)
         ports = {f"user{user}": f"user{user}" for user in range(n_users)}
         if n_users == 1:
@@ -39,9 +44,12 @@ class Intake:
             station._wire(station, outside, self._block, inside)
 
     def end_with(self, block: Any, port: str) -> None:
-        """Keeps taking packets until `block` ends. `port` is any of its message outputs."""
+        """Names the block that empties the queues. `port` is any of its message outputs."""
         self._station._wire(block, port, self._block, "leader")
-        self._block.end_with(block)
+        for user in range(self._n_users if self._streams else 0):
+            stream = _traffic.stream_intake(self.outbox, user, block)
+            self._station.connect((self._station, user), stream)
+            self._station._wire(block, port, stream, "leader")
 
     def statistics(self) -> dict[str, Any]:
         """Counts for each user; docs/traffic.md lists the keys."""

@@ -4,8 +4,9 @@ from typing import Any
 
 import pmt
 
-from .. import _link
+from .. import _link, _traffic
 from .composite import Composite
+from .intake import traffic_option
 from .settings import LinkSettings, layout, whole_number
 
 MESSAGE_PORTS = ("packets", "reports", "stats", "symbols")
@@ -23,20 +24,37 @@ class terminal(Composite):
         user: From 0 to `settings.n_users - 1`.
         report_interval: Frames from one report to the next. Keep it well below the base
             station's `max_report_age`.
+        byte_streams: In version 3, adds a byte output: the packets' bytes, up to the end of the
+            base station's stream. While it is not read, the base station waits.
     """
 
-    def __init__(self, settings: LinkSettings, user: int = 0, report_interval: int = 1) -> None:
+    def __init__(
+        self,
+        settings: LinkSettings,
+        user: int = 0,
+        report_interval: int = 1,
+        byte_streams: bool = False,
+    ) -> None:
         agreed = layout(settings)
-        super().__init__("terminal", settings.n_rx, 0)
+        streams = traffic_option(settings, "byte_streams", byte_streams, default=False)
+        super().__init__("terminal", settings.n_rx, 0, byte_outputs=int(streams))
+        queue = _traffic.ByteQueue() if streams else None
         self._sync = _link.frame_sync(agreed)
         self._receiver = _link.frame_receiver(
-            agreed, whole_number("user", user), whole_number("report_interval", report_interval)
+            agreed,
+            whole_number("user", user),
+            whole_number("report_interval", report_interval),
+            queue,
         )
         for antenna in range(settings.n_rx):
             self.connect((self, antenna), (self._sync, antenna))
         self.connect(self._sync, self._receiver)
         for port in MESSAGE_PORTS:
             self._wire(self._receiver, port, self, port)
+        if queue is not None:
+            outlet = _traffic.stream_outlet(queue, self._receiver)
+            self.connect(outlet, self)
+            self._wire(self._receiver, "reports", outlet, "leader")
 
     def statistics(self) -> dict[str, Any]:
         """Counters and the last frame's measurements; docs/link.md lists the keys."""

@@ -93,6 +93,7 @@ std::vector<packet_assembler::packet> packet_assembler::read(const bytes& block,
                             block.data() + at);
             if (d_packet.size() == length) {
                 sound = accept(found);
+                d_packet.clear();
                 unresolved = !sound;
                 failed |= !sound;
             }
@@ -139,6 +140,12 @@ std::size_t packet_assembler::find_intact(const bytes& block, std::size_t from) 
         }
     }
     return block.size();
+}
+
+delivery packet_assembler::count() const
+{
+    const std::size_t begun = std::max(d_packet.size(), packet_prefix) - packet_prefix;
+    return {d_delivered, d_lost + d_unresolved_blocks, d_failed, begun};
 }
 
 void packet_assembler::miss(std::size_t size)

@@ -70,10 +70,7 @@ public:
     /// For a base station that has started again, and numbers its packets afresh.
     void forget_sequence() { d_expected.reset(); }
 
-    delivery count() const override
-    {
-        return {d_delivered, d_lost + d_unresolved_blocks, d_failed};
-    }
+    delivery count() const override;
 
 private:
     std::size_t find_intact(const bytes& block, std::size_t from) const;

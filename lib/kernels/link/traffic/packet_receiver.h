@@ -7,6 +7,8 @@
 namespace thpofdma::kernels
 {
 
+class byte_queue;
+
 /// What has become of a user's packets.
 struct delivery {
     std::uint64_t packets_ok = 0;
@@ -14,6 +16,7 @@ struct delivery {
     /// as one until the next packet shows how many there were.
     std::uint64_t packets_lost = 0;
     std::uint64_t blocks_failed = 0;
+    std::uint64_t packet_progress = 0; // bytes that have come of packets not yet let out
 };
 
 /// Turns one user's share of each frame back into packets, and lets out only those whose CRC holds.
@@ -35,7 +38,7 @@ public:
                                      const std::vector<std::uint8_t>& intact) = 0;
 
     /// For a payload of about this size that never arrived.
-    virtual void miss(std::size_t size) = 0;
+    virtual void miss(std::size_t /*size*/) {}
 
     /// For the next report.
     virtual bytes acknowledgement() const { return {}; }
@@ -44,6 +47,9 @@ public:
 };
 
 /// \param acknowledges Whether the format's reports carry acknowledgements.
-std::shared_ptr<packet_receiver> make_packet_receiver(std::size_t user, bool acknowledges);
+/// \param stream For such a format: where the packets go as a byte stream too.
+std::shared_ptr<packet_receiver> make_packet_receiver(std::size_t user,
+                                                      bool acknowledges,
+                                                      std::shared_ptr<byte_queue> stream = nullptr);
 
 } // namespace thpofdma::kernels

@@ -13,7 +13,7 @@ class packet_sender
 public:
     struct counters {
         std::uint64_t sent = 0;       // packets whose last byte has left once
-        std::uint64_t bytes_sent = 0; // of those, with 8 each for number and CRC
+        std::uint64_t bytes_sent = 0; // of those, with any number and CRC of their own
         std::uint64_t waiting = 0;    // packets not yet sent
         double progress = 0;          // the share of the first of those that has left
         std::uint64_t unconfirmed = 0;
@@ -32,9 +32,7 @@ public:
     /// From a report that knows of all frames before `report_frame`.
     virtual void acknowledge(std::int64_t /*report_frame*/, const bytes& /*acknowledgement*/) {}
 
-    virtual void depart() {}
-
-    /// The bytes of payload that would carry all that waits.
+    /// The bytes of payload that would carry all that waits, if they were one block.
     virtual std::uint64_t backlog() const = 0;
 
     virtual counters count() const = 0;

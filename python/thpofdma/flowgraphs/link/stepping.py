@@ -28,7 +28,6 @@ from .air import Air
 PATIENCE_S = 120  # for one step; only a fault takes this long
 PAUSE_SYMBOLS = 16  # into the data, by when every terminal has found the frame and reported
 _REPORTS = ("reports_accepted", "reports_malformed", "reports_late", "reports_repeated")
-_PACKETS = ("packets_sent", "packets_waiting", "packets_dropped")
 
 Transport = Callable[[list[Pmt]], Iterable[Pmt]]
 
@@ -161,11 +160,7 @@ class SteppedLink:
 
     def _station_is_idle(self) -> bool:
         now = self.station.statistics()
-        return (
-            sum(now[key] for key in _REPORTS) == self._reports_sent
-            and sum(sum(now[key]) for key in _PACKETS) == sum(self.offered)
-            and not now["planning"]
-        )
+        return sum(now[key] for key in _REPORTS) == self._reports_sent and not now["planning"]
 
 
 def label(pdu: Pmt, key: str) -> int:
