@@ -96,8 +96,9 @@ def test_the_loss_law_foretells_the_loss_of_folded_streams(coded, qam):
     mse = loss_law.mse_for(0.1, coded, 8 * 108, np.log2(qam))
     settings = dataclasses.replace(SETTINGS, coded=coded)
     options = {"frames": 12, "scheme": "thp-eigen", "mse": mse, "qam": qam}
-    users = run_link(settings, TAPS, Impairments(0.3), **options).users
-    folded = [users[index] for index in (abs(TAPS) ** 2).sum(axis=(1, 2, 3)).argsort()[2:]]
+    taps = with_spread(Scenario(32, 2, 4, 5e6, 4).draw_taps(0), 20)  # that the law was measured on
+    users = run_link(settings, taps, Impairments(0.3), **options).users
+    folded = [users[index] for index in (abs(taps) ** 2).sum(axis=(1, 2, 3)).argsort()[2:]]
     lost = 1 - sum(user.packets_ok for user in folded) / sum(user.packets_sent for user in folded)
     assert 0.06 < lost < 0.15
 

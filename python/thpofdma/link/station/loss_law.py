@@ -3,8 +3,9 @@
 import math
 
 # A packet of n bits is lost with probability about n A exp(-B / MSE). benchmarks/loss_law.py
-# measures (A, B), by whether packets are coded, on folded 4-QAM and 16-QAM.
-LAWS = {True: ((188, 8.95), (2.64, 10.5)), False: ((0.0166, 0.543), (0.0184, 0.652))}
+# measures (A, B), by whether packets are coded, on folded 4-QAM and 16-QAM of one drop. Other
+# channels differ by a few times in loss, which the outer loop makes good.
+LAWS = {True: ((3870, 10.9), (4.99, 11.1)), False: ((0.0181, 0.558), (0.0196, 0.656))}
 USUAL_PACKET_BITS = 900
 
 
