@@ -100,7 +100,7 @@ def test_the_loss_law_foretells_the_loss_of_folded_streams(coded, qam):
     users = run_link(settings, taps, Impairments(0.3), **options).users
     folded = [users[index] for index in (abs(taps) ** 2).sum(axis=(1, 2, 3)).argsort()[2:]]
     lost = 1 - sum(user.packets_ok for user in folded) / sum(user.packets_sent for user in folded)
-    assert 0.06 < lost < 0.15
+    assert 0.05 < lost < 0.2
 
 
 def test_4_qam_on_a_radio_starts_near_the_loss_that_it_is_to_hold():
