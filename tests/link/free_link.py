@@ -78,7 +78,8 @@ class FreeLink:
         self.air = air = thpofdma.mimo_channel(taps_for(settings), 1e-3)
         ports = ["reports", *(f"user{user}" for user in range(n_users))]
         self.courier = Courier(ports)
-        for port in ports:
+        streams = options.get("byte_streams", False)
+        for port in ports if apart or not streams else ():  # a courier never ends by itself
             near.msg_connect(self.courier, port, station, port)
         self._cable, self._uplink = Cable(n_tx), Uplink(self.courier)
         for antenna in range(n_tx):
@@ -87,7 +88,6 @@ class FreeLink:
                 far.connect((self._cable.source, antenna), (air, antenna))
             else:
                 near.connect((station, antenna), (air, antenna))
-        streams = options.get("byte_streams", False)
         self.terminals = [thpofdma.terminal(settings, user, 1, streams) for user in range(n_users)]
         self.inboxes = [blocks.message_debug() for _ in range(n_users)]
         uplink = (self._uplink, "in") if apart else (station, "reports")
