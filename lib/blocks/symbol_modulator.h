@@ -25,11 +25,20 @@ public:
     /// Returns the end of the subcarriers that it read.
     const gr_complex* run(const gr_complex* subcarriers, gr_complex* out)
     {
+        return run(subcarriers, out, [](const gr_complex* from, gr_complex* to, std::size_t count) {
+            std::copy_n(from, count, to);
+        });
+    }
+
+    /// The same, where copy(from, to, count) may change the samples on their way out.
+    template <typename Copy>
+    const gr_complex* run(const gr_complex* subcarriers, gr_complex* out, Copy copy)
+    {
         d_map.to_bins(subcarriers, d_fft.get_inbuf());
         d_fft.execute();
         const gr_complex* body = d_fft.get_outbuf();
-        std::copy_n(body + d_map.fft_len() - d_cp_len, d_cp_len, out);
-        std::copy_n(body, d_map.fft_len(), out + d_cp_len);
+        copy(body + d_map.fft_len() - d_cp_len, out, d_cp_len);
+        copy(body, out + d_cp_len, d_map.fft_len());
         return subcarriers + d_map.n_subcarriers();
     }
 

@@ -117,6 +117,10 @@ public:
         const std::size_t length = d_format.symbol_len;
         const std::size_t count =
             std::min(noutput_items / length, d_format.frame_symbols() - d_next);
+        std::size_t clipped = 0;
+        const auto clip = [&clipped](const gr_complex* from, gr_complex* to, std::size_t size) {
+            clipped += kernels::copy_clipped(from, to, size);
+        };
         for (std::size_t j = 0; j < count; ++j) {
             const gr_complex* carriers = d_transmitter.symbol(d_next++);
             for (void* antenna : output_items) {
@@ -125,12 +129,10 @@ public:
                     std::fill_n(out, length, gr_complex{});
                     continue;
                 }
-                carriers = d_modulator.run(carriers, out);
-                if (const std::size_t beyond = kernels::clip(out, length)) {
-                    d_clipped += beyond;
-                }
+                carriers = d_modulator.run(carriers, out, clip);
             }
         }
+        d_clipped += clipped;
         if (d_next == d_format.frame_symbols()) {
             const std::scoped_lock lock(d_mutex);
             d_clock.end_frame();

@@ -119,10 +119,10 @@ double inner_product_all(const sample* a, const sample* b, std::size_t count)
     return sum;
 }
 
-std::size_t clip_all(sample* samples, std::size_t count)
+std::size_t clip_all(const sample* in, sample* out, std::size_t count)
 {
     std::size_t clipped = 0;
-    each_part(samples, samples, count, [&clipped](auto d, auto parts) HWY_ATTR {
+    each_part(in, out, count, [&clipped](auto d, auto parts) HWY_ATTR {
         const auto over = hn::Gt(hn::Abs(parts), hn::Set(d, 1));
         clipped += hn::CountTrue(d, over);
         return hn::IfThenElse(over, hn::CopySign(hn::Set(d, 1), parts), parts);
@@ -181,9 +181,9 @@ double inner_product(const sample* a, const sample* b, std::size_t count)
     return HWY_DYNAMIC_DISPATCH(inner_product_all)(a, b, count);
 }
 
-std::size_t clip(sample* samples, std::size_t count)
+std::size_t copy_clipped(const sample* in, sample* out, std::size_t count)
 {
-    return HWY_DYNAMIC_DISPATCH(clip_all)(samples, count);
+    return HWY_DYNAMIC_DISPATCH(clip_all)(in, out, count);
 }
 
 void copy_sane(const sample* in, sample* out, std::size_t count)

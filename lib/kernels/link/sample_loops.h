@@ -18,8 +18,8 @@ void multiply(
 /// The sum of Re(a[i] conj(b[i])), with products and sum in double precision.
 double inner_product(const sample* a, const sample* b, std::size_t count);
 
-/// Limits I and Q to full scale, which is 1. Returns how many were beyond.
-std::size_t clip(sample* samples, std::size_t count);
+/// Copies samples with I and Q limited to full scale, which is 1. Returns how many were beyond.
+std::size_t copy_clipped(const sample* in, sample* out, std::size_t count);
 
 /// Copies samples, with 0 for any I or Q that is NaN, infinite, or large enough to overflow later.
 void copy_sane(const sample* in, sample* out, std::size_t count);

@@ -80,19 +80,20 @@ HWY_INLINE complex_vec<float> in_registers(complex_vec<float> value)
     return value;
 }
 
-// One row of one block of subcarriers, through a group of symbols.
+// The rows of one block of subcarriers, through a group of symbols.
 template <typename Sample>
 struct column {
     Sample* first;
+    std::size_t row;
     std::size_t stride;
     std::size_t ahead; // to a column that is soon needed
 
     // The hardware prefetcher loses track of this many rows.
-    HWY_INLINE void prefetch(std::size_t row_start, std::size_t symbols) const
+    HWY_INLINE void prefetch(std::size_t index, std::size_t symbols) const
     {
         for (std::size_t m = 0; m < symbols; ++m) {
             for (std::size_t n = 0; n < block_width; n += line_bytes / sizeof(sample)) {
-                __builtin_prefetch(first + ahead + row_start + m * stride + n);
+                __builtin_prefetch(first + ahead + index * row + m * stride + n);
             }
         }
     }
@@ -103,8 +104,7 @@ template <std::size_t Slots, std::size_t Symbols, memory Where>
 HWY_INLINE void precode_tile(const precoder::layout& layout,
                              const float* HWY_RESTRICT next,
                              const column<const sample> data,
-                             const column<sample> out,
-                             std::size_t row)
+                             const column<sample> out)
 {
     const std::size_t slots = Slots != 0 ? Slots : layout.n_slots;
     complex_vec<float> sent[Slots != 0 ? Slots : max_antennas][Symbols];
@@ -112,10 +112,10 @@ HWY_INLINE void precode_tile(const precoder::layout& layout,
 
     for (std::size_t s = 0; s < slots; ++s) {
         if (Where == memory::prefetched) {
-            out.prefetch(s * row, Symbols);
+            out.prefetch(s, Symbols);
         }
         for (std::size_t m = 0; m < Symbols; ++m) {
-            sums[m] = load_block(data.first + s * row + m * data.stride);
+            sums[m] = load_block(data.first + s * data.row + m * data.stride);
         }
         if (const std::size_t earlier = s > 0 ? layout.feedback_lengths[s] : 0; earlier > 0) {
             for (std::size_t j = 0; j < earlier; ++j, next += pair_size) {
@@ -136,7 +136,7 @@ HWY_INLINE void precode_tile(const precoder::layout& layout,
     for (std::size_t t = 0, n_tx = layout.n_tx; t < n_tx; ++t, next += slots * pair_size) {
         if (Where != memory::cached &&
             t < slots) { // here, because this loop leaves the memory idle
-            data.prefetch(t * row, Symbols);
+            data.prefetch(t, Symbols);
         }
         for (std::size_t m = 0; m < Symbols; ++m) {
             sums[m] = product(load_split(next, block_width), in_registers(sent[0][m]));
@@ -148,7 +148,8 @@ HWY_INLINE void precode_tile(const precoder::layout& layout,
             }
         }
         for (std::size_t m = 0; m < Symbols; ++m) {
-            store_block(sums[m], out.first + t * row + m * out.stride, Where == memory::streamed);
+            store_block(sums[m], out.first + t * out.row + m * out.stride,
+                        Where == memory::streamed);
         }
     }
 }
@@ -164,10 +165,12 @@ void precode_narrow(const precoder::layout& layout, const precoder::batch& batch
             std::copy_n(batch.data + m * batch.data_stride + s * width, width,
                         &data[s * block_width]);
         }
-        precode_tile<0, 1, memory::cached>(layout, layout.coefficients.data(), {data.data(), 0, 0},
-                                           {out.data(), 0, 0}, block_width);
+        precode_tile<0, 1, memory::cached>(layout, layout.coefficients.data(),
+                                           {data.data(), block_width, 0, 0},
+                                           {out.data(), block_width, 0, 0});
         for (std::size_t t = 0; t < layout.n_tx; ++t) {
-            std::copy_n(&out[t * block_width], width, batch.out + (m * layout.n_tx + t) * width);
+            std::copy_n(&out[t * block_width], width,
+                        batch.out + (m * layout.n_tx + t) * batch.out_row);
         }
     }
 }
@@ -180,9 +183,9 @@ HWY_NOINLINE void precode_band(const precoder::layout& layout,
                                std::size_t low,
                                std::size_t high)
 {
-    const auto [data, data_stride, out, symbols] = batch; // copies, which no store can change
+    const auto [data, data_stride, out, row, symbols] = batch; // copies, which no store can change
     const std::size_t width = layout.n_subcarriers;
-    const std::size_t out_stride = layout.n_tx * width;
+    const std::size_t out_stride = layout.n_tx * row;
     const bool goes_on = first + 2 * Symbols <= symbols && high - low >= look_ahead;
 
     const float* block = layout.coefficients.data() + low / block_width * layout.block_size;
@@ -195,8 +198,8 @@ HWY_NOINLINE void precode_band(const precoder::layout& layout,
             return goes_on ? Symbols * stride + look_ahead - (high - low) : 0;
         };
         precode_tile<Slots, Symbols, Where>(
-            layout, block, {data + first * data_stride + n, data_stride, ahead(data_stride)},
-            {out + first * out_stride + n, out_stride, ahead(out_stride)}, width);
+            layout, block, {data + first * data_stride + n, width, data_stride, ahead(data_stride)},
+            {out + first * out_stride + n, row, out_stride, ahead(out_stride)});
     }
 }
 
@@ -206,7 +209,9 @@ auto band_loop_for(const precoder::layout& layout, const precoder::batch& batch)
     const std::size_t row_bytes = layout.n_subcarriers * sizeof(sample);
     const std::size_t bytes = batch.symbols * layout.n_tx * row_bytes;
     const bool aligned =
-        (reinterpret_cast<std::uintptr_t>(batch.out) | row_bytes) % line_bytes == 0;
+        (reinterpret_cast<std::uintptr_t>(batch.out) | row_bytes | batch.out_row * sizeof(sample)) %
+            line_bytes ==
+        0;
     if (bytes > streamed_bytes && aligned) {
         return precode_band<Slots, group<Slots>, memory::streamed>;
     }

@@ -16,6 +16,7 @@ public:
         const sample* data;
         std::size_t data_stride;
         sample* out;
+        std::size_t out_row;
         std::size_t symbols;
     };
 
@@ -41,8 +42,11 @@ public:
     /// The two must not overlap. Safe to call from several threads.
     void run(const sample* data, std::size_t data_stride, sample* out, std::size_t symbols) const
     {
-        d_layout.loop(d_layout, {data, data_stride, out, symbols});
+        run({data, data_stride, out, n_subcarriers(), symbols});
     }
+
+    /// The same into (symbols, N_T, out_row), of which it leaves the ends of the rows alone.
+    void run(const batch& symbols) const { d_layout.loop(d_layout, symbols); }
 
 private:
     layout d_layout;

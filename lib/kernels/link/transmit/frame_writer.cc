@@ -17,18 +17,23 @@ void frame_writer::adopt(const link_plan& plan)
     d_tracking = plan.tracking;
     std::fill(d_pilots.begin(), d_pilots.end(), sample{});
     const std::size_t slots = plan.data.n_slots;
-    for (std::size_t n = 0; n < f.n_subcarriers; ++n) {
-        for (std::size_t s = 0; s < slots; ++s) {
-            const int owner = plan.data.owner[n * slots + s];
-            if (owner < 0) {
-                continue;
+    const std::size_t width = f.n_subcarriers;
+    std::vector<float> gains(f.n_users);
+    for (std::size_t user = 0; user < gains.size(); ++user) {
+        gains[user] = static_cast<float>(plan.announcement.pilot_amplitude(user));
+    }
+    std::vector<sample> beam(width);
+    for (std::size_t s = 0; s < slots; ++s) {
+        for (std::size_t t = 0; t < f.n_tx; ++t) {
+            for (std::size_t n = 0; n < width; ++n) {
+                const int owner = plan.data.owner[n * slots + s];
+                beam[n] = owner < 0 ? 0 : gains[owner] * plan.pilots[(n * f.n_tx + t) * slots + s];
             }
-            const auto gain = static_cast<float>(plan.announcement.pilot_amplitude(owner));
             for (std::size_t j = 0; j < f.n_tx; ++j) {
-                const sample pilot = gain * f.weights(j, s)[n];
-                for (std::size_t t = 0; t < f.n_tx; ++t) {
-                    d_pilots[(j * f.n_tx + t) * f.n_subcarriers + n] +=
-                        pilot * plan.pilots[(n * f.n_tx + t) * slots + s];
+                const sample* weights = f.weights(j, s);
+                sample* sums = &d_pilots[(j * f.n_tx + t) * width];
+                for (std::size_t n = 0; n < width; ++n) {
+                    sums[n] += weights[n] * beam[n];
                 }
             }
         }
@@ -56,7 +61,12 @@ void frame_writer::head(std::size_t index, const bytes& coded_header, sample* ou
 
 void frame_writer::pilot(std::size_t index, sample* out) const
 {
-    body(index, &d_pilots[index % d_format.n_tx * d_format.n_tx * d_format.n_subcarriers], out);
+    const frame_format& f = d_format;
+    for (std::size_t t = 0; t < f.n_tx; ++t) {
+        std::copy_n(&d_pilots[(index % f.n_tx * f.n_tx + t) * f.n_subcarriers], f.n_subcarriers,
+                    out + t * f.n_carriers);
+    }
+    track(index, out);
 }
 
 void frame_writer::sound(std::size_t symbol, float amplitude, sample* out) const
@@ -69,14 +79,13 @@ void frame_writer::sound(std::size_t symbol, float amplitude, sample* out) const
     }
 }
 
-void frame_writer::body(std::size_t index, const sample* precoded, sample* out) const
+void frame_writer::track(std::size_t index, sample* out) const
 {
     const frame_format& f = d_format;
     for (std::size_t t = 0; t < f.n_tx; ++t) {
-        out = std::copy_n(precoded + t * f.n_subcarriers, f.n_subcarriers, out);
         const sample* weights = f.weights(index, t);
         for (std::size_t c = f.n_subcarriers; c < f.n_carriers; ++c) {
-            *out++ = d_tracking * weights[c];
+            out[t * f.n_carriers + c] = d_tracking * weights[c];
         }
     }
 }

@@ -28,8 +28,8 @@ public:
     /// Symbol `index` of the body, as a pilot.
     void pilot(std::size_t index, sample* out) const;
 
-    /// Symbol `index` of the body, from its precoded subcarriers (N_T, N).
-    void body(std::size_t index, const sample* precoded, sample* out) const;
+    /// Only the tracking carriers of symbol `index` of the body.
+    void track(std::size_t index, sample* out) const;
 
 private:
     void sound(std::size_t symbol, float amplitude, sample* out) const;

@@ -15,8 +15,7 @@ transmitter::transmitter(const frame_format& format)
     : d_format(format), d_writer(format), d_header(format),
       d_encoder(format.version.make_encoder(format)), d_coded(format.n_users),
       d_probes(format.n_users), d_mapped(batch * format.n_tx * format.n_subcarriers),
-      d_precoded(batch * format.n_tx * format.n_subcarriers),
-      d_symbol(format.n_tx * format.n_carriers)
+      d_symbols(batch * format.n_tx * format.n_carriers)
 {
 }
 
@@ -57,21 +56,19 @@ const sample* transmitter::symbol(std::size_t index)
 {
     const std::size_t body = frame_format::preamble_signs.size() + d_format.head_symbols();
     if (index < body) {
-        d_writer.head(index, d_coded_header, d_symbol.data());
-    } else if (d_silent_body || index == body + d_format.body_symbols()) {
-        return nullptr;
-    } else {
-        write_body(index - body);
+        d_writer.head(index, d_coded_header, d_symbols.data());
+        return d_symbols.data();
     }
-    return d_symbol.data();
+    const bool silent = d_silent_body || index == body + d_format.body_symbols();
+    return silent ? nullptr : body_symbol(index - body);
 }
 
-void transmitter::write_body(std::size_t index)
+const sample* transmitter::body_symbol(std::size_t index)
 {
     const frame_format& f = d_format;
     if (index < f.pilot_symbols || index + f.closing_symbols >= f.body_symbols()) {
-        d_writer.pilot(index, d_symbol.data());
-        return;
+        d_writer.pilot(index, d_symbols.data());
+        return d_symbols.data();
     }
     std::size_t row = 0;
     if (f.probe_symbols > 0 && index == f.probe_index()) { // which lies between two batches
@@ -83,14 +80,16 @@ void transmitter::write_body(std::size_t index)
             precode(d_coded, j, batch);
         }
     }
-    d_writer.body(index, &d_precoded[row * f.n_tx * f.n_subcarriers], d_symbol.data());
+    sample* symbol = &d_symbols[row * f.n_tx * f.n_carriers];
+    d_writer.track(index, symbol);
+    return symbol;
 }
 
 void transmitter::precode(const std::vector<bytes>& bits, std::size_t first, std::size_t count)
 {
     map(bits, first, count, d_mapped.data());
-    d_precoder->run(d_mapped.data(), d_format.n_tx * d_format.n_subcarriers, d_precoded.data(),
-                    count);
+    d_precoder->run({d_mapped.data(), d_format.n_tx * d_format.n_subcarriers, d_symbols.data(),
+                     d_format.n_carriers, count});
 }
 
 void transmitter::map(std::size_t first, std::size_t count, sample* out) const

@@ -36,7 +36,7 @@ public:
     void map(std::size_t first, std::size_t count, sample* out) const;
 
 private:
-    void write_body(std::size_t index);
+    const sample* body_symbol(std::size_t index);
     void
     map(const std::vector<bytes>& bits, std::size_t first, std::size_t count, sample* out) const;
     void precode(const std::vector<bytes>& bits, std::size_t first, std::size_t count);
@@ -50,7 +50,8 @@ private:
     std::unique_ptr<frame_encoder> d_encoder;
     bytes d_payload, d_coded_header;
     std::vector<bytes> d_coded, d_probes; // for each user
-    aligned_array<sample> d_mapped, d_precoded, d_symbol;
+    aligned_array<sample> d_mapped;       // a batch of (N_T, N)
+    aligned_array<sample> d_symbols;      // a batch of (N_T, carriers)
 };
 
 } // namespace thpofdma::kernels
