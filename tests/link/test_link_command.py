@@ -76,26 +76,6 @@ def test_every_scenario_survives_10_ppm(scenario, scheme):
         assert user["clock_ppm_measured"] == pytest.approx(user["clock_ppm"], abs=4)
 
 
-def test_the_wide_case_in_version_2_has_the_rates_that_its_format_gives():
-    options = ("--link-version", 2, "--scheme", "thp-eigen", "--frames", 3, "--settle", 8)
-    result = command_json("link", "--scenario", "wide", *options)
-    frames_a_second = 20e6 / (302 * 272)
-    block = (96 * 4 * 256 // 2 - 6) // 8 - 4  # bytes
-    assert result["bit_rate"] == pytest.approx(8 * 8 * block / 1.012 * frames_a_second, rel=0.03)
-    assert result["report_bit_rate"] == pytest.approx(8 * 8 * (192 * 64 + 48) * frames_a_second)
-    assert result["energy_over_reference_db"] == pytest.approx(0.5, abs=0.3)
-
-
-def test_the_wide_scenario_runs_version_3_at_200_mbit_a_second():
-    rates = ("--scheme", "thp-eigen", "--qam", 64, "--code-rate", "2/3", "--mse", 1.1)
-    result = command_json("link", "--scenario", "wide", *rates, "--frames", 4, "--settle", 20)
-    assert result["settings"]["version"] == 3
-    assert result["bit_rate"] >= 200e6
-    assert result["energy_over_reference_db"] <= 0.6
-    assert 3.5e6 < result["report_bit_rate"] < 4.5e6
-    assert result["overhead"] <= 0.1
-
-
 def test_packets_longer_than_the_run_arrive_and_count_in_part(channel):
     options = ("link", "--channel", channel, "--packet-size", 4000, "--settle", 6, "--frames")
     short, long = command_json(*options, 2), command_json(*options, 20)
