@@ -16,7 +16,17 @@ from gnuradio import gr, thpofdma
 from gnuradio.thpofdma.cli.main import logs_on_stderr
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from . import decoding, growth, link, planning, precoding, receiving, roofline, transmitting, wide_link
+from . import (
+    decoding,
+    growth,
+    link,
+    planning,
+    precoding,
+    receiving,
+    roofline,
+    transmitting,
+    wide_link,
+)
 from .timing import Comparison
 
 Row = dict[str, Any]

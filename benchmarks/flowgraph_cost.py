@@ -36,7 +36,9 @@ def peer_cost() -> float:
 
 def cost(counter: Callable[[], int], first: int, last: int) -> Array:
     """Seconds a count, of the processor and by the clock, between about those two counts."""
-    return rates(lambda: [sum(thread_seconds().values()), time.perf_counter()], counter, first, last)
+    return rates(
+        lambda: [sum(thread_seconds().values()), time.perf_counter()], counter, first, last
+    )
 
 
 def rates(

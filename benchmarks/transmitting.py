@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pmt
 from gnuradio import blocks, digital, fft, gr, thpofdma
-from gnuradio.thpofdma.channels.scenarios import PAPER_SCENARIOS
 from gnuradio.thpofdma import _kernels
+from gnuradio.thpofdma.channels.scenarios import PAPER_SCENARIOS
 from gnuradio.thpofdma.flowgraphs.running import run_to_end
 
 from .timing import Comparison, Job, compare

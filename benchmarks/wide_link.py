@@ -45,7 +45,9 @@ def _station_cost(recording: Recording) -> float:
         return [sum(thread_seconds().values()), sum(now["packets_sent"]), now["plans"]]
 
     with running(feeder.graph, feeder.station):
-        seconds, packets, plans = rates(totals, lambda: len(feeder.ends), SETTLING, SETTLING + FRAMES)
+        seconds, packets, plans = rates(
+            totals, lambda: len(feeder.ends), SETTLING, SETTLING + FRAMES
+        )
     _require_goodput(8 * PACKET_BYTES * packets / settings.frame_len)
     if plans < 0.98:
         raise RuntimeError(f"only {plans:.0%} of the frames had a plan of their own")

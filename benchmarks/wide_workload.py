@@ -44,7 +44,9 @@ def record(n_tx: int = 4, listeners: Mapping[int, Path] = {}) -> Recording:
     """Runs the whole link freely, with the reference power as its limit. What the `listeners` hear
     goes into their folders, in a file for each antenna."""
     n_users, n_rx = WIDE.n_users, WIDE.n_rx
-    settings = LinkSettings(WIDE.n_subcarriers, n_users, n_rx, n_tx, WIDE.fft_len, WIDE.cp_len, version=3)
+    settings = LinkSettings(
+        WIDE.n_subcarriers, n_users, n_rx, n_tx, WIDE.fft_len, WIDE.cp_len, version=3
+    )
     taps = dataclasses.replace(WIDE, n_tx=n_tx).draw_taps(0)
     reference = thpofdma.allocate(carrier_response(taps, settings), "thp-eigen", 0.25, qam=16).power
     noise = Levels(settings, BACKOFF_DB).power_limit / reference
@@ -74,7 +76,10 @@ def record(n_tx: int = 4, listeners: Mapping[int, Path] = {}) -> Recording:
             SETTLING + RECORDED,
         )
     reports = [
-        [bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(SETTLING + n)))) for n in range(RECORDED)]
+        [
+            bytes(pmt.u8vector_elements(pmt.cdr(store.get_message(SETTLING + n))))
+            for n in range(RECORDED)
+        ]
         for store in stores
     ]
     return Recording(settings, 8 * PACKET_BYTES * packets / settings.frame_len, reports)
@@ -97,7 +102,10 @@ class Feeder(gr.sync_block):
     and hands over any `reports`."""
 
     def __init__(
-        self, settings: LinkSettings, reports: list[list[bytes]] | None = None, real_time: bool = False
+        self,
+        settings: LinkSettings,
+        reports: list[list[bytes]] | None = None,
+        real_time: bool = False,
     ) -> None:
         super().__init__("feeder", [np.complex64], None)
         self.graph = gr.top_block()

@@ -73,7 +73,9 @@ def test_nothing_is_lost_to_movement_radios_lost_reports_and_jamming(code_rate):
 def test_without_resending_the_rest_arrives_in_order():
     traffic = through_rough_air(resend=False)
     assert traffic.count("bytes_resent") == [0, 0, 0]
-    for sent, got, lost in zip(traffic.sent, traffic.got, traffic.heard("packets_lost"), strict=True):
+    for sent, got, lost in zip(
+        traffic.sent, traffic.got, traffic.heard("packets_lost"), strict=True
+    ):
         assert got == [packet for packet in sent if packet in got]
         assert 0 < lost == sent.index(got[-1]) - sent.index(got[0]) + 1 - len(got) < len(sent) / 2
 

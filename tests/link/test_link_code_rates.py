@@ -93,7 +93,13 @@ def test_a_smaller_qam_stays_as_far_from_the_codes_threshold():
     [
         *(
             (VERSION_3, {name: value}, f"{name} has no place.*giving code_rate")
-            for name, value in {"mse": 1, "qam": 4, "streams": 1, "subcarriers": 8, "bits": 8}.items()
+            for name, value in {
+                "mse": 1,
+                "qam": 4,
+                "streams": 1,
+                "subcarriers": 8,
+                "bits": 8,
+            }.items()
         ),
         (VERSION_3, {"adapt": False}, "give code_rate"),
         (VERSION_3, {"code_rate": 0.95}, "1/3 to 9/10"),

@@ -47,7 +47,9 @@ def test_ping_and_iperf3_cross_the_link():
     result = run(ROOT / "examples" / "link_ip.sh", "--time", "2", "--format", "k")
     assert result.returncode == 0, result.stdout + result.stderr
     assert "10 packets transmitted, 10 received, 0% packet loss" in result.stdout
-    seconds, kbit_s = re.search(r"-([\d.]+) +sec.* (\d+) Kbits/sec +receiver", result.stdout).groups()
+    seconds, kbit_s = re.search(
+        r"-([\d.]+) +sec.* (\d+) Kbits/sec +receiver", result.stdout
+    ).groups()
     received = float(seconds) * int(kbit_s) * 125
     through_the_link = int(re.search(r"RX:.*\n *(\d+)", result.stdout)[1])
     assert through_the_link > received > 10_000

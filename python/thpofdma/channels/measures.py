@@ -1,6 +1,5 @@
 """Plain measures of an array along one axis. Each takes the lines along that axis, as rows."""
 
-
 import numpy as np
 
 from ..arrays import Complex, Mask, Real, energy

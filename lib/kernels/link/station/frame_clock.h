@@ -22,7 +22,7 @@ public:
         report heard;
         std::int64_t frame;
         std::int64_t mse_frame;
-        double mse_planned; // in that frame, or 0 if that is not known
+        double mse_planned;          // in that frame, or 0 if that is not known
         std::uint32_t arrived, lost; // totals: of code blocks where each has a CRC, or of packets
     };
 

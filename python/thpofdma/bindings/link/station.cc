@@ -63,8 +63,8 @@ py::tuple take(frame_source& source)
         fields.append(py::make_tuple(
             heard.user, frame,
             array<gr_complex>(static_cast<py::ssize_t>(heard.channel.size()), heard.channel.data()),
-            heard.noise_power, quality.distortion, quality.mse, mse_frame, mse_planned,
-            arrived, lost));
+            heard.noise_power, quality.distortion, quality.mse, mse_frame, mse_planned, arrived,
+            lost));
     }
     return py::make_tuple(next, present, fields);
 }

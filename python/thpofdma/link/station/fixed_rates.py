@@ -83,9 +83,7 @@ class FixedRates:
             movable = np.array([grants[n].rung + 1 < len(self._ladders[n]) for n in numbers])
             mse = self._asked(users, {number: grants[number] for number in numbers})
             try:
-                plan = allocate(
-                    forecast.H, self._scheme, mse, **self._keywords(forecast, rungs)
-                )
+                plan = allocate(forecast.H, self._scheme, mse, **self._keywords(forecast, rungs))
             except InputError as refusal:
                 if is_own(self._scheme) and not isinstance(refusal, InfeasibleError):
                     raise  # the scheme is at fault, and no user
