@@ -30,11 +30,9 @@ public:
                                    static_cast<int>(format.n_rx)),
                      no_streams()),
           d_format(format), d_user(user), d_report_interval(report_interval),
-          d_decoder(d_format,
-                    user,
-                    make_viterbi(),
-                    kernels::make_packet_receiver(
-                        user, format.version.report->acknowledges, std::move(stream)))
+          d_packets(kernels::make_packet_receiver(
+              user, format.version.report->acknowledges, std::move(stream))),
+          d_decoder(d_format, user, make_viterbi(), d_packets)
     {
         for (const pmt::pmt_t& port :
              {d_packets_port, d_reports_port, d_stats_port, d_symbols_port}) {
@@ -65,6 +63,17 @@ public:
             all = with(all, "clock_ppm", pmt::from_double(1e6 * now.clock_offset));
         }
         return now.streams > 0 ? with(all, "mse", pmt::from_double(now.mse)) : all;
+    }
+
+    std::vector<kernels::bytes> give_up() override
+    {
+        std::vector<kernels::bytes> payloads;
+        for (auto& each : d_packets->give_up()) {
+            payloads.push_back(std::move(each.payload));
+        }
+        const std::scoped_lock lock(d_mutex);
+        d_published.packets = d_packets->count();
+        return payloads;
     }
 
     int work(int noutput_items,
@@ -152,6 +161,7 @@ private:
     const kernels::frame_format d_format;
     std::size_t d_user;
     std::size_t d_report_interval;
+    std::shared_ptr<kernels::packet_receiver> d_packets;
     kernels::frame_decoder d_decoder;
     kernels::bytes d_report;
     std::vector<tag_t> d_tags;

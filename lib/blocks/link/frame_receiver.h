@@ -35,6 +35,9 @@ public:
 
     //! A dictionary, whose keys are in docs/link.md.
     virtual pmt::pmt_t statistics() const = 0;
+
+    //! Once the flowgraph has ended: the packets that waited for one that never came.
+    virtual std::vector<::thpofdma::kernels::bytes> give_up() = 0;
 };
 
 } // namespace gr::thpofdma

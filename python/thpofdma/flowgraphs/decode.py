@@ -50,6 +50,8 @@ def _play(
     for error in (*(each.error for each in players), sink.error):
         if error is not None:
             raise error
+    for packet in receiver._give_up():
+        on_packet(packet)
     return receiver.statistics() | {"mse": sink.total_mse / sink.frames if sink.frames else None}
 
 

@@ -69,3 +69,7 @@ class terminal(Composite):
         read = self._sync.nitems_read(0)
         passed_on = self._sync.nitems_written(0)
         return bool(read >= samples and self._receiver.nitems_read(0) >= passed_on)
+
+    def _give_up(self) -> list[bytes]:
+        """Once the flowgraph has ended: the packets that waited for one that never came."""
+        return [bytes(packet) for packet in self._receiver.give_up()]

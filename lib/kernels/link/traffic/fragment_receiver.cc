@@ -39,6 +39,20 @@ fragment_receiver::read(std::uint32_t frame,
             }
         }
     }
+    return deliver(std::move(out));
+}
+
+std::vector<packet_receiver::packet> fragment_receiver::give_up()
+{
+    std::vector<packet> out;
+    if (!d_packets.empty()) {
+        release(d_packets.rbegin()->first, out);
+    }
+    return deliver(std::move(out));
+}
+
+std::vector<packet_receiver::packet> fragment_receiver::deliver(std::vector<packet> out)
+{
     if (d_stream && !out.empty()) {
         for (const packet& each : out) {
             d_stream->push(each.payload);

@@ -21,6 +21,7 @@ public:
                              const bytes& payload,
                              std::size_t block_bytes,
                              const std::vector<std::uint8_t>& intact) override;
+    std::vector<packet> give_up() override;
     bytes acknowledgement() const override;
     delivery count() const override;
 
@@ -28,6 +29,7 @@ private:
     void take(fragment piece, std::vector<packet>& out);
     void keep(const fragment& piece);
     void release(std::uint64_t floor, std::vector<packet>& out);
+    std::vector<packet> deliver(std::vector<packet> out);
 
     const std::shared_ptr<byte_queue> d_stream;
     std::uint32_t d_frame = 0;

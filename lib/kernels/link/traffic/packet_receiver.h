@@ -40,6 +40,9 @@ public:
     /// For a payload of about this size that never arrived.
     virtual void miss(std::size_t /*size*/) {}
 
+    /// The whole packets that still wait for an earlier one, once no more frames will come.
+    virtual std::vector<packet> give_up() { return {}; }
+
     /// For the next report.
     virtual bytes acknowledgement() const { return {}; }
 

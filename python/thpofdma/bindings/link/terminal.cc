@@ -49,7 +49,8 @@ void bind_terminal(py::module_& module)
 
     block_class<frame_receiver, gr::sync_block>(module, "frame_receiver")
         .def(py::init(&frame_receiver::make))
-        .def("statistics", &frame_receiver::statistics);
+        .def("statistics", &frame_receiver::statistics)
+        .def("give_up", &frame_receiver::give_up);
 }
 
 } // namespace thpofdma::bindings
