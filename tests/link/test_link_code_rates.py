@@ -12,8 +12,8 @@ VERSION_3 = dataclasses.replace(SETTINGS, version=3)
 ENDLESS = 10**7  # bytes
 
 
-def queued(waiting, **options):
-    script = Script(settings=VERSION_3, **options)
+def queued(waiting, settings=VERSION_3, **options):
+    script = Script(settings=settings, **options)
     for user, size in zip(script.controller.users, np.broadcast_to(waiting, 4), strict=True):
         user.waiting = int(size)
     return script
@@ -29,6 +29,11 @@ def test_a_frame_has_room_for_what_waits_and_little_more():
     assert (now["served"], now["limited_by"][1], now["bits"][1]) == (EVERYONE, "load", 0)
     assert (frame_bytes(now) >= waiting).all()
     assert frame_bytes(now).sum() < 1.1 * waiting.sum()
+
+
+def test_a_lone_byte_gets_room_for_its_framing_too():
+    script = queued([1, 0, 0, 0], settings=dataclasses.replace(VERSION_3, resource_block=1))
+    assert 18 <= frame_bytes(script.run(3))[0] < 40
 
 
 def test_with_empty_queues_only_a_head_is_sent_and_it_is_just_readable():

@@ -83,6 +83,14 @@ def test_a_tight_limit_lowers_the_costliest_rate_until_it_lifts():
     assert script.run(12)["bits"] == FULL
 
 
+def test_a_user_at_the_limit_does_not_try_to_climb_in_every_frame():
+    script = Script(gains=[60, 2e4, 4e4, 8e4], mse=0.05)
+    script.run(20)
+    settled = script.plan
+    script.run(10)
+    assert script.plan is settled
+
+
 def test_of_users_that_cannot_step_down_the_costliest_is_shed():
     script = Script(gains=[2e4, 45, 4e4, 8e4], mse=0.05, adapt=False)
     assert script.run(1)["limited_by"] == ["", "power", "", ""]
@@ -117,6 +125,15 @@ def test_a_refusal_lowers_the_culprit_who_then_waits_before_it_tries_again(blame
     now = Script(gains=[1e4, 1e6, 2e4, 3e4], scheme=picky(blame, refusals)).run(30)
     assert (now["bits"], now["limited_by"]) == ([128, 112, 128, 128], ["", "rank", "", ""])
     assert len(refusals) == 5
+
+
+def test_a_refusal_for_the_channels_error_says_so_and_spares_users_without_one():
+    now = Script(csi_error=[0, 0, 0.02, 0.02]).run(1)
+    assert now["limited_by"] == ["", "", "channel error", "channel error"]
+
+
+def test_a_user_that_claims_to_have_no_noise_costs_the_others_nothing():
+    assert Script(gains=[1e4, 1e4, 1e4, 1e25]).run(2)["bits"] == FULL
 
 
 def test_a_hopeless_user_is_shed_and_not_the_others():
@@ -167,6 +184,20 @@ def test_the_absent_are_called_ever_more_loudly_and_rarely():
     assert louder == {16: 6, 32: 6, 48: 6, 64: 12, 80: 6, 96: 6, 112: 6, 128: 12}
 
 
+def test_the_head_stays_audible_for_a_while_to_a_user_that_has_gone_silent():
+    script = Script(gains=[1e2, 1e6, 1e6, 1e6])
+    script.run(1)
+
+    def snr_after(frames):
+        script.frame += frames
+        script.run(1, present=[1, 2, 3])
+        script.run(1, present=[1, 2, 3])  # the first was a call
+        return script.decision.head * 1e2
+
+    assert snr_after(1000) == pytest.approx(5, rel=0.1)
+    assert snr_after(50) < 0.5
+
+
 def test_the_floor_is_for_the_slots_in_use():
     full, quarter = (Script([1e8] * 4, subcarriers=count).run(1) for count in (16, 4))
     assert (full["data_dbfs"], quarter["data_dbfs"]) == pytest.approx((-40, -46), abs=0.3)
@@ -198,6 +229,16 @@ def test_a_plan_is_kept_until_the_channel_or_the_targets_change():
     assert script.plan is not first
     script.controller.policy = script.controller.policy.changed(qam=64)
     assert script.run(1)["bits"] == [192] * 4
+
+
+def test_scatter_in_the_reports_of_the_noise_makes_no_new_plan():
+    script = Script()
+    script.run(3)
+    first, steady = script.plan, script.noises
+    for factor in [1.05, 0.95] * 4:
+        script.noises = factor * steady
+        script.run(1)
+    assert script.plan is first
 
 
 def test_deciding_a_frame_twice_leaves_no_trace():

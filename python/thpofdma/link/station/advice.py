@@ -14,7 +14,7 @@ EXCESS_WORTH_TELLING_DB = 3.0
 WHY_SHED = {
     Limit.HEADER: "it could not read the header within the power limit; lower backoff_db",
     Limit.POWER: "its least rate does not fit the power limit; lower backoff_db",
-    Limit.ERROR: "its channel moves too fast, or is too distorted, for any power to meet its target",
+    Limit.ERROR: "its channel is too fast or too distorted for any power to meet its target",
     Limit.RANK: "no plan meets its target; if its channel has low rank, ",
 }
 
@@ -29,8 +29,8 @@ class Advice:
         if counts["plans_late"] and "late" not in self._told:
             self._told.add("late")
             self._warn(
-                "a plan was late, so a frame was sent under an older one; if plans_late keeps growing, "
-                "use longer frames, a larger resource_block or a lower sample rate"
+                "a plan was late, so a frame was sent under an older one; if plans_late keeps "
+                "growing, use longer frames, a larger resource_block or a lower sample rate"
             )
         if counts["frames"] < self._patience or "unheard" in self._told:
             return
@@ -45,8 +45,8 @@ class Advice:
             self._warn("every report has come too late; raise max_report_age")
         elif not counts["reports_malformed"]:
             self._warn(
-                f"no report has come in {PATIENCE_FRAMES} frames; connect each terminal's `reports` "
-                "to the station's, and check that they have its signal and its LinkSettings"
+                f"no report has come in {PATIENCE_FRAMES} frames; connect each terminal's "
+                "`reports` to the station's, and check that they have its signal and LinkSettings"
             )
         self._told.add("unheard")
 

@@ -43,7 +43,7 @@ class Decision(NamedTuple):
 
 
 class Controller:
-    """A frame may be decided again as more reports arrive. Only the last decision leaves a trace."""
+    """A frame may be decided again as more reports arrive. Only the last decision counts."""
 
     def __init__(self, policy: Policy) -> None:
         self.policy = policy
@@ -114,7 +114,7 @@ class Controller:
         return bool(ratios.max() < KEEP_WITHIN and ratios.min() > 1 / KEEP_WITHIN)
 
     def _fit(self, forecast: Forecast, limit: float) -> Design:
-        """If the scheme fails, nobody is served: packets wait, where an old plan would lose them."""
+        """If the scheme fails, nobody is served: packets wait, which an old plan would lose."""
         try:
             return self._design(
                 self.policy.rates.fit(forecast, self.users, limit, self._sent.design.fit)

@@ -50,8 +50,8 @@ class Policy:
         settings = self.settings
         if needless := [name for name in RATE_TARGETS if self._given[name] is not None]:
             raise InputError(
-                f"without code_rate the rates follow the queues, so {' and '.join(needless)} has no "
-                "place; leave it out, or fix the rates by giving code_rate, such as 2/3"
+                f"without code_rate the rates follow the queues, so {' and '.join(needless)} has "
+                "no place; leave it out, or fix the rates by giving code_rate, such as 2/3"
             )
         if not self.adapts:
             raise InputError("rates cannot follow the queues with adapt=False; give code_rate")

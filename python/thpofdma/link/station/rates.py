@@ -17,7 +17,7 @@ class Fit(NamedTuple):
 
 
 class Rates(Protocol):
-    """`users` is all the link's users, and `limit` is on the power of the data in an OFDM symbol."""
+    """`users` is all the link's users, and `limit` is on the data's power in an OFDM symbol."""
 
     def mse(self, users: list[User]) -> Real:
         """What a plan should ask for each user, after the outer loop."""
