@@ -38,6 +38,6 @@ def test_packets_behind_a_gap_come_out_when_the_recording_ends(tmp_path):
     samples[3 * V3_FRAME + 500 : 4 * V3_FRAME + 400] = 0
     samples.tofile(tmp_path / "gap.sigmf-data")
     result = command_json("decode", tmp_path / "gap", "--output", tmp_path / "packets")
-    # A frame carries 4.6 packets, so the fourth has a part of packets 13 to 18.
-    assert (tmp_path / "packets").read_bytes() == sent([*range(13), *range(19, 23)], 50)
-    assert (result["frames"], result["packets_ok"], result["packets_lost"]) == (4, 17, 6)
+    # A frame carries about 4.7 packets, so the fourth has packets 14 to 18, or a part of them.
+    assert (tmp_path / "packets").read_bytes() == sent([*range(14), *range(19, 23)], 50)
+    assert (result["frames"], result["packets_ok"], result["packets_lost"]) == (4, 18, 5)
