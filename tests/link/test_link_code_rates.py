@@ -32,8 +32,8 @@ def test_a_frame_has_room_for_what_waits_and_little_more():
 
 
 def test_a_lone_byte_gets_room_for_its_framing_too():
-    script = queued([1, 0, 0, 0], settings=dataclasses.replace(VERSION_3, resource_block=1))
-    assert 18 <= frame_bytes(script.run(3))[0] < 40
+    short = dataclasses.replace(VERSION_3, resource_block=1, data_symbols=64)
+    assert 18 <= queued([1, 0, 0, 0], short).run(3)["payload_bits"][0] * 64 / 8 < 30
 
 
 def test_with_empty_queues_only_a_head_is_sent_and_it_is_just_readable():

@@ -79,10 +79,10 @@ class Controller:
         return self.decision
 
     def _commit(self, decision: Decision) -> None:
-        policy = self.policy
-        if decision.design is not self._sent.design and policy.loss and not policy.follows_queues:
-            plan, planned_for, *_ = decision.design.fit
-            for index, number in enumerate(planned_for.users if plan else ()):
+        policy, (plan, planned_for, *_) = self.policy, decision.design.fit
+        is_new = decision.design is not self._sent.design
+        if plan and is_new and policy.loss and not policy.follows_queues:
+            for index, number in enumerate(planned_for.users):
                 self.users[number].qam_bits = plan.bits[index] / max(plan.streams[index], 1)
         self._sent = decision
         for user, grant in zip(self.users, decision.grants, strict=True):

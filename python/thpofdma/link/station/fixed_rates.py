@@ -161,10 +161,9 @@ def _refused(
 ) -> Objection:
     """Blames the user that the planner names, or else the one whose gain is least like the rest.
     If that does not help, it blames all whose channel error weighs as much."""
-    gains, named = forecast.gains, getattr(refusal, "user", None)
-    culprit = (
-        named if named in range(len(gains)) else abs(np.log(gains / np.median(gains))).argmax()
-    )
+    gains, culprit = forecast.gains, getattr(refusal, "user", None)
+    if culprit is None or culprit not in range(len(gains)):
+        culprit = abs(np.log(gains / np.median(gains))).argmax()
     # Roughly the share of a subcarrier's power that each user's error takes back.
     n_subcarriers, _, _, n_tx = forecast.H.shape
     load = forecast.error * [rung.bits * rung.qam**0.5 for rung in rungs] / mse
