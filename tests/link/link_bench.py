@@ -99,9 +99,9 @@ def watch(link, ends):
 
 
 @functools.cache
-def heard(frames=12, user=0, cfo=0.3, settings=SMALL):
+def heard(frames=12, user=0, cfo=0.3, settings=SMALL, **options):
     """A user's samples (N_R, time) and the packets in them, which start in frame 1."""
-    link = small_link(settings, Impairments(cfo))
+    link = small_link(settings, Impairments(cfo), **options)
     sinks = watch(link, link.antennas[user])
     link.listeners += [(user, sink) for sink in sinks]
     sent = []

@@ -228,3 +228,12 @@ def test_another_users_packets_and_another_links_frames_are_not_delivered():
 def test_absurd_parameters_fail_in_the_constructor(arguments, named):
     with pytest.raises(InputError, match=named):
         terminal(*arguments)
+
+
+@pytest.mark.parametrize(("coded", "warnings"), [(False, 0), (True, 1)])
+def test_other_coding_raises_the_warning_and_an_uncoded_links_errors_do_not(coded, warnings, capfd):
+    settings = dataclasses.replace(SMALL, coded=False)
+    samples = heard(20, settings=settings)[0]  # while the other users were sent no packets
+    _, stats = receive(samples, dataclasses.replace(settings, coded=coded))
+    assert stats["blocks_failed"] >= 16
+    assert "".join(capfd.readouterr()).count("that it cannot read") == warnings

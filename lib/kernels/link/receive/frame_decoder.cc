@@ -6,6 +6,17 @@
 
 namespace thpofdma::kernels
 {
+namespace
+{
+
+// Without coding, stray errors fail a block that had nothing to deliver.
+bool is_mostly_padding(const bytes& payload)
+{
+    return 2 * static_cast<std::size_t>(std::count(payload.begin(), payload.end(), 0)) >
+           payload.size();
+}
+
+} // namespace
 
 frame_decoder::frame_decoder(const frame_format& format,
                              std::size_t user,
@@ -104,8 +115,9 @@ frame_decoder::event frame_decoder::decode_body()
     }
     const delivery now = d_receiver->count();
     const std::uint64_t failed = now.blocks_failed - d_count.packets.blocks_failed;
-    const bool all_failed = !d_readable || (failed > 0 && failed >= d_share.blocks.count);
-    d_count.failed_in_a_row = all_failed ? d_count.failed_in_a_row + 1 : 0;
+    const bool all_failed = failed > 0 && failed >= d_share.blocks.count && d_packets.empty();
+    const bool useless = !d_readable || (all_failed && !is_mostly_padding(d_share.payload));
+    d_count.failed_in_a_row = useless ? d_count.failed_in_a_row + 1 : 0;
     d_count.packets = now;
     return d_readable ? event::body : event::unreadable;
 }

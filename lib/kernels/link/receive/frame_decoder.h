@@ -18,7 +18,7 @@ public:
         std::uint64_t bad_headers = 0;
         std::uint64_t blocks_ok = 0;
         delivery packets;
-        std::uint64_t failed_in_a_row = 0; // frames that lost their header, or every block
+        std::uint64_t failed_in_a_row = 0; // frames that lost their header, or all their data
         std::uint32_t frame = 0;           // this and the rest are of the last frame that was read
         std::size_t streams = 0;
         double snr = 0, carrier_offset = 0, clock_offset = 0, mse = 0;
