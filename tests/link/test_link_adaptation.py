@@ -48,7 +48,7 @@ def test_a_still_channel_loses_nothing_to_version_1():
 
 
 @pytest.mark.parametrize(
-    ("doppler", "packets", "goodput"), [(5, 0.999, 0.9), (10, 0.995, 0.65), (20, 0.99, 0.2)]
+    ("doppler", "packets", "goodput"), [(5, 0.999, 0.92), (10, 0.995, 0.73), (20, 0.99, 0.225)]
 )
 def test_movement_costs_rate_and_not_packets(doppler, packets, goodput):
     assert delivered(walk(doppler)) >= packets
@@ -62,9 +62,9 @@ def test_the_open_loop_loses_packets():
 @pytest.mark.parametrize(
     ("conditions", "goodput"),
     [
-        ({"doppler": 3, "radio": RADIOS["b210"], "report_delay": 3}, 0.7),
-        ({"radio": Radio(saturation_dbfs=-13)}, 0.85),
-        ({"radio": Radio(saturation_dbfs=-28), "power_limit": 10**2.5 * NEED}, 0.85),
+        ({"doppler": 3, "radio": RADIOS["b210"], "report_delay": 3}, 0.92),
+        ({"radio": Radio(saturation_dbfs=-13)}, 0.92),
+        ({"radio": Radio(saturation_dbfs=-28), "power_limit": 10**2.5 * NEED}, 0.92),
         ({"radio": Radio(gain_step_db=1)}, 0.97),
     ],
     ids=["every flaw", "amplifier", "amplifier far below the limit", "gain steps"],
