@@ -3,7 +3,7 @@
 No device is opened. The mocks offer only calls that were checked in their drivers' sources, and
 keep the rules found there: usrp_sink_impl.cc of gr-uhd; sync.dox, new_tx_control.v,
 ad936x_manager.cpp and dsp_core_utils.hpp of UHD; sink_impl.cc and block_impl.cc of gr-soapy;
-SoapyBladeRF; and bladerf2.c of libbladeRF.
+SoapyBladeRF 0.4.2; and bladerf2.c of libbladeRF.
 """
 
 import math
