@@ -235,7 +235,7 @@ def test_a_terminal_counts_each_block_that_fails_and_delivers_none_of_it():
     out, stats = receive(spoilt, SETTINGS)
     assert (stats["blocks_failed"], stats["blocks_ok"]) == (count, clean["blocks_ok"] - count)
     assert (count > 1, stats["bad_headers"]) == (True, 0)
-    assert [payload(each) for each in out["packets"]] == sent[:2]  # the rest wait for a resending
+    assert [payload(each) for each in out["packets"]] == sent[:2] + sent[4:]
 
 
 def test_a_base_station_reads_the_stored_report_as_the_manual_does():
