@@ -223,10 +223,11 @@ class Sweep:
         """Draws link_doppler.png."""
         figure, axes = _axes("Doppler, Hz", "Goodput, bit/s per Hz")
         speeds = (0, 5, 10, 20, 30)
-        for label, style, case in (
+        curves: list[tuple[str, str, Case]] = [
             *((scheme, f"C{n}o-", {"scheme": scheme}) for n, scheme in enumerate(SCHEMES)),
             ("thp-eigen, version 2", "C0x--", {"version": 2}),
-        ):
+        ]
+        for label, style, case in curves:
             runs = self._curve(label, "doppler", speeds, limit_db=10, **case)
             axes.plot(speeds, [mean(run, "goodput") for run in runs], style, label=label)
         axes.set_ylim(bottom=0)
