@@ -30,10 +30,10 @@ def check_range(name: str, value: object, least: float, most: float, unit: str) 
         raise InputError(f"{name} is {reprlib.repr(value)}; give {least:g} to {most:g} {unit}")
 
 
-def check_hertz(name: str, value: float, usual: str = "MHz") -> None:
+def check_hertz(name: str, value: float, usual: str = "MHz", stacklevel: int = 3) -> None:
     """Warns of a rate or a spacing under 1 kHz, which was more likely meant in the `usual` unit."""
     check_range(name, value, 1e-9, 1e15, "Hz")
     if value < 1e3:
         power = {"kHz": 3, "MHz": 6}[usual]
         advice = f"for {value:g} {usual} write {value:g}e{power}"
-        warnings.warn(f"{name} is taken as {value:g} Hz; {advice}", stacklevel=3)
+        warnings.warn(f"{name} is taken as {value:g} Hz; {advice}", stacklevel=stacklevel)

@@ -59,6 +59,14 @@ def test_the_words_of_a_question_do_not_depend_on_the_values(path):
     assert all(name in text for name in AXIS_NAMES)
 
 
+def test_guards_on_the_second_axis_are_not_called_silent_users(path):
+    users_first = H.swapaxes(0, 1).copy()
+    users_first[:, :4] = np.nan
+    write_npy(path, H=users_first)
+    assert "64 users on 16 subcarriers" in question(path)
+    assert "--users" not in question(path)
+
+
 @pytest.mark.parametrize("shape", [(72, 14, 2, 2), (72, 2, 2, 4), (300, 7, 1, 4)])
 def test_the_symbols_of_one_user_are_not_taken_for_users(path, shape):
     n, n_symbols, n_rx, n_tx = shape

@@ -102,8 +102,9 @@ def test_a_sound_line_gets_no_remark(run):
 
 
 def test_a_bandwidth_in_megahertz_is_named():
-    with pytest.warns(UserWarning, match="taken as 20 Hz; for 20 MHz write 20e6"):
+    with pytest.warns(UserWarning, match="taken as 20 Hz; for 20 MHz write 20e6") as caught:
         thpofdma.Scenario(64, 1, 2, bandwidth=20)
+    assert caught[0].filename == __file__
 
 
 def test_the_version_has_one_source(run):

@@ -124,7 +124,7 @@ def _finish(
         found, notes = found + warned, notes + noted
         if options.axes == ("sionna",):
             order = Order("middle", "as Sionna stores it")
-    found += suspicions.about_silence(H, options.users)
+    found += [*suspicions.silent_users(H, options.users), *suspicions.silent_antennas(H)]
 
     if options.dc:
         order = Order("first", "as --dc says")

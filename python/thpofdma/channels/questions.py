@@ -12,7 +12,7 @@ from .axes import CHANNEL_AXES, EXTRA_AXES
 from .formats.stored import StoredArray, Variable
 from .paths import delays_along
 from .presets import preset_hints
-from .suspicions import about_silence
+from .suspicions import silent_antennas
 
 _MANY = 24  # a shorter axis is as likely to count users or antennas as subcarriers
 _OURS = ",".join(CHANNEL_AXES)
@@ -38,7 +38,7 @@ def question_about(array: StoredArray, variables: list[Variable], n_users: int) 
             "Name them with --axes, also if that order is right."
         )
         if (values := _sample(array)).shape == array.shape:
-            question += "".join(f"\nIn that order, {each}." for each in about_silence(values))
+            question += "".join(f"\nIn that order, {each}." for each in silent_antennas(values))
     else:
         return None
     return f"{question}\n{facts(array, variables)}"

@@ -50,7 +50,7 @@ class Scenario:
     cp_len: int = 0
 
     def __post_init__(self) -> None:
-        check_hertz("bandwidth", self.bandwidth)
+        check_hertz("bandwidth", self.bandwidth, stacklevel=4)  # past the generated __init__
         check_range("delay_spread", self.delay_spread, 0, 1e-3, "seconds, as 100e-9")
         if self.carrier is not None:
             check_range("carrier", self.carrier, 1e6, 1e12, "Hz, as 3.5e9")

@@ -48,24 +48,29 @@ def about_subcarriers(H: Complex, options: Options) -> tuple[list[str], list[str
     return found, notes
 
 
-def about_silence(H: Complex, chosen: Runs = ()) -> Iterator[str]:
-    """Users and antennas whose every value is 0 or NaN. H has the `chosen` users, or all."""
-    heard = ((H != 0) & ~np.isnan(H)).any(axis=0)
-    if not heard.any():
-        return
-    if not (users := heard.any(axis=(1, 2))).all():
+def silent_users(H: Complex, chosen: Runs) -> Iterator[str]:
+    """H has the `chosen` users, or all."""
+    if (users := _heard(H, 1)).any() and not users.all():
         stored = np.array([user for run in chosen for user in run] or range(len(users)))
         yield (
             f"the file has no signal for user {format_runs(as_runs(stored[~users]))}. "
             f"Choose the others with --users {format_runs(as_runs(stored[users]))}"
         )
-    for end, antennas in ("receive", heard.any(axis=(0, 2))), ("transmit", heard.any(axis=(0, 1))):
-        if not antennas.all():
+
+
+def silent_antennas(H: Complex) -> Iterator[str]:
+    for end, antennas in ("receive", _heard(H, 2)), ("transmit", _heard(H, 3)):
+        if antennas.any() and not antennas.all():
             yield (
                 f"the file has no signal for {end} antenna "
                 f"{format_runs(as_runs(np.flatnonzero(~antennas)))}, which still counts towards "
                 "the streams. Save the channel without it, or ask for fewer --streams"
             )
+
+
+def _heard(H: Complex, axis: int) -> Mask:
+    """The indices on this axis that have any value but 0 and NaN."""
+    return np.asarray(((H != 0) & ~np.isnan(H)).any(axis=tuple({0, 1, 2, 3} - {axis})))
 
 
 def _rival_axis(H: Complex, alike: float) -> str | None:
