@@ -103,7 +103,8 @@ class Trial:
                 )
             graph.run()
         receiver.disconnect_all()
-        return receiver.statistics()
+        counts: dict[str, float] = receiver.statistics()
+        return counts
 
     def _blocks(self, streams: int) -> _code.Blocks:
         bits = (QAM.bit_length() - 1) * int(streams) * self.settings.data_symbols

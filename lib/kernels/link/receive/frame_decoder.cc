@@ -130,9 +130,13 @@ void frame_decoder::read_share()
         d_share = {};
         return;
     }
+    d_tracker.level_pilots(d_body);
     d_tracker.correct(d_body);
+    const std::size_t probe = d_format.probe_index();
     d_reader->read_body(d_body, d_header, own,
-                        {d_report.noise_power, d_report.quality.distortion, d_head_noise}, d_share);
+                        {d_report.noise_power, d_report.quality.distortion, d_head_noise,
+                         d_tracker.steps_between(probe, probe + 1)},
+                        d_share);
     d_count.mse = d_share.mse;
     d_report.quality.mse = static_cast<float>(d_share.mse);
     d_report.quality.mse_frame = d_header.frame;

@@ -33,6 +33,7 @@ public:
         double power;
         double distortion;
         double in_head; // both together
+        bool tears_probe = false; // with a step in the gain
     };
 
     /// A user's share of a frame.

@@ -64,15 +64,24 @@ void pilot_reader::read_body(const symbol_grid& body,
 
     const std::uint64_t seed = block_seed(allocation.frame, d_user);
     encode_probe(d_encoder, own.bits_per_symbol, seed, d_coded);
-    const std::vector<float> probe_errors = errors_of(d_probe, own);
-    demap(own, probe_errors, noise_power, into.symbols);
+    std::vector<float> errors = noise_errors(noise_power);
+    // Interference adds to the noise, which only the probe shows; the few streams of a light user
+    // may also show too little by chance. If a step tore the probe, the last frame's must do.
+    const double of_noise = std::min(1e30, mean(errors));
+    if (!heard.tears_probe) {
+        d_excess = mean(errors_of(d_probe, own)) / of_noise;
+    }
+    into.mse = d_excess * of_noise;
+    for (float& error : errors) {
+        error *= static_cast<float>(std::max(d_excess, 1.0));
+    }
+    demap(own, errors, into.symbols);
 
     into.blocks = d_encoder.blocks(d_soft.size(), allocation.code_rates[d_user]);
     into.payload.resize(into.blocks.total_payload());
     into.intact.resize(into.blocks.count);
     if (d_decoder.decode(into.blocks, d_soft.data(), seed, into.payload.data(),
                          into.intact.data()) < into.blocks.count) {
-        into.mse = mean(probe_errors);
         return;
     }
     d_encoder.encode(into.blocks, into.payload, seed, d_coded);
@@ -140,25 +149,27 @@ void pilot_reader::filter(const symbol_grid& body,
     run(f.probe_index(), 1, d_probe.data());
 }
 
-// A stream's error is its filter's gain times the noise. Interference adds to that noise, which
-// only the probe shows; the few streams of a light user may also show too little by chance.
-void pilot_reader::demap(const own_slots& own,
-                         const std::vector<float>& probe_errors,
-                         double noise_power,
-                         const std::vector<sample>& symbols)
+// A stream's error is its filter's gain times the noise.
+std::vector<float> pilot_reader::noise_errors(double noise_power) const
 {
-    const std::size_t width = own.streams.size();
-    std::vector<float> errors(width);
-    std::vector<std::int32_t> sizes(width);
-    std::vector<std::uint8_t> folded(width);
-    for (std::size_t s = 0; s < width; ++s) {
+    std::vector<float> errors(d_filters[1].size() / d_format.n_rx);
+    for (std::size_t s = 0; s < errors.size(); ++s) {
         errors[s] = static_cast<float>(
             noise_power * energy(&d_filters[1][s * d_format.n_rx], d_format.n_rx) + 1e-9);
+    }
+    return errors;
+}
+
+void pilot_reader::demap(const own_slots& own,
+                         const std::vector<float>& errors,
+                         const std::vector<sample>& symbols)
+{
+    std::vector<std::int32_t> sizes(errors.size());
+    std::vector<std::uint8_t> folded(errors.size());
+    for (std::size_t s = 0; s < errors.size(); ++s) {
         sizes[s] = own.streams[s].qam;
         folded[s] = own.streams[s].folded ? 1 : 0;
     }
-    const auto excess = static_cast<float>(std::max(1.0, mean(probe_errors) / mean(errors)));
-    std::for_each(errors.begin(), errors.end(), [excess](float& error) { error *= excess; });
     demapper soft_values(sizes, folded);
     soft_values.set_noise(errors.data());
     d_soft.resize(own.bits_per_symbol * d_format.data_symbols);

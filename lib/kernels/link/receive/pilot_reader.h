@@ -30,9 +30,9 @@ private:
                         const own_slots& own,
                         double noise_power);
     void filter(const symbol_grid& body, const own_slots& own, std::vector<sample>& symbols);
+    std::vector<float> noise_errors(double noise_power) const;
     void demap(const own_slots& own,
-               const std::vector<float>& probe_errors,
-               double noise_power,
+               const std::vector<float>& errors,
                const std::vector<sample>& symbols);
     std::vector<float> errors_of(const std::vector<sample>& symbols, const own_slots& own);
 
@@ -44,6 +44,7 @@ private:
     std::vector<sample> d_probe, d_sent;
     std::vector<llr> d_soft;
     bytes d_coded;
+    double d_excess = 1; // of the error, over what the noise alone would give
 };
 
 } // namespace thpofdma::kernels

@@ -2,6 +2,7 @@
 
 #include "kernels/link/phase_line.h"
 #include "kernels/link/sample_loops.h"
+#include "kernels/modem/error_count.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,12 +14,18 @@ namespace thpofdma::kernels
 namespace
 {
 
-constexpr std::size_t short_lag = 8;
+constexpr std::size_t short_lag = 8, lag_growth = 5;
 constexpr std::size_t smoothing_reach = 4; // symbols on either side
 
 constexpr std::size_t step_reach = 32; // symbols on either side
-constexpr int max_steps = 6;
+constexpr std::size_t max_steps = 6;
 constexpr double least_step = 0.02; // of the amplitude; the receive filter follows smaller ones
+
+// Of a step between these gains. NaN, from an antenna that hears nothing, is not.
+bool is_credible(double before, double after)
+{
+    return after > 0.1 * before && before > 0.1 * after;
+}
 
 } // namespace
 
@@ -31,10 +38,14 @@ tracker::tracker(const frame_format& format, std::size_t symbols)
 
 void tracker::fit(const symbol_grid& grid, std::size_t first)
 {
-    // A short lag has no ambiguity. One of two thirds of the run has the least noise.
+    // A short lag has no ambiguity. One of two thirds of the run has the least noise. Each fit must
+    // be good to half a turn at the next lag, which in one leap fails weak terminals.
     d_turn = d_slope = d_turn_before = d_slope_before = 0;
-    fit_ramp(grid, first, short_lag);
-    fit_ramp(grid, first, 2 * grid.symbols() / 3);
+    const std::size_t long_lag = 2 * grid.symbols() / 3;
+    for (std::size_t lag = short_lag; lag < long_lag; lag *= lag_growth) {
+        fit_ramp(grid, first, lag);
+    }
+    fit_ramp(grid, first, long_lag);
     std::fill(d_agreement.begin(), d_agreement.end(), precise{});
     std::fill(d_expected.begin(), d_expected.end(), 0);
     for (std::size_t c = first; c < d_format.n_carriers; ++c) {
@@ -42,8 +53,38 @@ void tracker::fit(const symbol_grid& grid, std::size_t first)
     }
     smooth_wander();
     std::fill(d_level.begin(), d_level.end(), 1);
-    for (int steps = 0; steps < max_steps && level_one_step(); ++steps) {
+    d_steps.clear();
+    while (d_steps.size() < max_steps && level_one_step()) {
     }
+}
+
+// A step among the pilots, or just beside them, leaves too few tracking symbols on one side to be
+// measured well, and it may tear one. But the pilots at the two ends are alike on every carrier.
+void tracker::level_pilots(const symbol_grid& body)
+{
+    const std::size_t pilots = d_format.closing_symbols;
+    const std::size_t symbols = body.symbols();
+    const bool early = steps_between(0, 2 * pilots);
+    if (pilots == 0 || early == steps_between(symbols - 2 * pilots, symbols)) {
+        return;
+    }
+    for (std::size_t closing = symbols - pilots; closing < symbols; ++closing) {
+        const std::size_t doubtful = early ? closing % pilots : closing;
+        const std::size_t twin = early ? closing : closing % pilots;
+        for (std::size_t r = 0; r < d_format.n_rx; ++r) {
+            const double ratio = energy(&body(twin, r, 0), d_format.n_carriers) /
+                                 energy(&body(doubtful, r, 0), d_format.n_carriers);
+            if (is_credible(std::sqrt(ratio), 1)) {
+                d_level[r * symbols + doubtful] = d_level[r * symbols + twin] * std::sqrt(ratio);
+            }
+        }
+    }
+}
+
+bool tracker::steps_between(std::size_t first, std::size_t last) const
+{
+    return std::any_of(d_steps.begin(), d_steps.end(),
+                       [=](std::size_t at) { return at >= first && at <= last; });
 }
 
 void tracker::refit_ramp(const symbol_grid& grid)
@@ -156,9 +197,16 @@ void tracker::smooth_wander()
     }
 }
 
-// The gain before and after symbol j is measured as a = sum(agreement) / sum(expected), whose
-// variance is noise / sum(expected). The step is where they differ by the most deviations, over
-// all antennas, if that is beyond chance. False if there is none.
+// A likelihood-ratio test for a change of mean. On each antenna, the gain in the windows before and
+// after symbol j is estimated by least squares as g = sum(agreement) / sum(expected), whose variance
+// is noise / sum(expected). Where there is no step,
+//     score(j) = sum over antennas of (g_after - g_before)^2 / (variance_after + variance_before)
+// is chi-squared with N_R degrees. The step is at the greatest score, if that exceeds 24 + 3 N_R,
+// and is undone less the share of it that noise would explain. False if there is none.
+//
+// With the noise known, under 1e-6 of the symbols would raise a false alarm. It is estimated from
+// the run itself, so on noise alone about 2% of heads of 13 symbols do, 0.2% of runs of 40, and
+// under 0.2% of bodies of 265. A false step is no larger than the estimate's noise.
 bool tracker::level_one_step()
 {
     const std::size_t symbols = d_wander.size();
@@ -192,8 +240,7 @@ bool tracker::level_one_step()
             const double before = (found[j] - found[first]) * late * share;
             const double after = (found[end] - found[j]) * early * share;
             const double step = after - before;
-            // Written so that NaN, from an antenna that hears nothing, fails.
-            if (std::abs(step) > least_step && after > 0.1 * before && before > 0.1 * after) {
+            if (std::abs(step) > least_step && is_credible(before, after)) {
                 const double score = step * step / (noise * (early + late) * share + 1e-9);
                 scores[j] += score;
                 ratios[r * symbols + j] = 1 - step / after * std::max(0.0, 1 - 1 / score);
@@ -204,7 +251,7 @@ bool tracker::level_one_step()
     if (!(*best > 24 + 3 * static_cast<double>(d_format.n_rx))) {
         return false;
     }
-    const auto at = static_cast<std::size_t>(best - scores.begin());
+    const std::size_t at = d_steps.emplace_back(best - scores.begin());
     for (std::size_t r = 0; r < d_format.n_rx; ++r) {
         for (std::size_t j = at; j < symbols; ++j) {
             d_level[r * symbols + j] *= ratios[r * symbols + at];

@@ -23,6 +23,13 @@ public:
     /// Fits the model to the carriers from `first` on.
     void fit(const symbol_grid& grid, std::size_t first);
 
+    /// After the fit of a body, mends the gains of pilots that a step has hit, if it has two sets.
+    void level_pilots(const symbol_grid& body);
+
+    /// Whether the fit found a step at the start of one of these symbols. One that falls within a
+    /// symbol is found at either of its ends, and spreads each carrier over the others.
+    bool steps_between(std::size_t first, std::size_t last) const;
+
     /// Fits what turn and slope are left after correct(), to every carrier.
     void refit_ramp(const symbol_grid& grid);
 
@@ -50,6 +57,7 @@ private:
     std::vector<precise> d_agreement; // (N_R, symbols): of each symbol with the mean of its like
     std::vector<double> d_expected;   // (N_R, N_T): that agreement at constant gain
     std::vector<double> d_level;      // (N_R, symbols): 1 / g
+    std::vector<std::size_t> d_steps; // the first symbol after each
     std::vector<double> d_wander;
     std::vector<precise> d_unwander;
 };
