@@ -9,7 +9,7 @@ import numpy as np
 import pmt
 import pytest
 import version_3
-from gnuradio import blocks, gr
+from gnuradio import blocks
 from gnuradio.thpofdma import LinkSettings, _code, base_station
 from gnuradio.thpofdma.flowgraphs.link import Impairments
 from gnuradio.thpofdma.flowgraphs.link.air import carrier_response
@@ -152,7 +152,7 @@ def test_the_head_spells_the_plan_and_the_pilots_arrive_at_its_gains():
 @pytest.mark.parametrize("user", range(K))
 def test_data_are_code_blocks_dealt_out_and_scrambled(user):
     frame, seed = frames()[0][0], 2048 * 1 + user + 1
-    slot, n = np.nonzero(frame.plan.owner.T == user)
+    slot, n = np.nonzero(np.equal(frame.plan.owner.T, user))
     bits = bits_of(frame.symbols[:, slot, n], QAM[user])
     count = -(-(RATES[user] * (len(bits) // 8) // 120) // 1056)
     size = RATES[user] * (len(bits) // (8 * count)) // 120 - 4
@@ -168,7 +168,7 @@ def test_the_probe_is_precoded_as_the_data_around_it_are():
     _, _, before, probe, after, *_ = (part[..., :N] for part in parts(frame))
     symbols = np.zeros((1, N_T, N), np.complex64)
     for user, qam in enumerate(QAM):
-        slot, n = np.nonzero(frame.plan.owner.T == user)
+        slot, n = np.nonzero(np.equal(frame.plan.owner.T, user))
         seed = 2**64 - 1 - (2048 * 1 + user + 1)
         bits = version_3.encode([], len(n) * (qam.bit_length() - 1), seed)
         symbols[:, slot, n] = _code.modulate(np.packbits(bits), [qam] * len(n), 1)
@@ -236,6 +236,23 @@ def test_a_terminal_counts_each_block_that_fails_and_delivers_none_of_it():
     assert (stats["blocks_failed"], stats["blocks_ok"]) == (count, clean["blocks_ok"] - count)
     assert (count > 1, stats["bad_headers"]) == (True, 0)
     assert [payload(each) for each in out["packets"]] == sent[:2] + sent[4:]
+
+
+@pytest.mark.parametrize(
+    "where", [1.5, 2.5, 100.5, 134.5], ids=["pilot 1", "pilot 2", "probe", "closing pilot"]
+)
+def test_a_gain_step_within_a_pilot_or_the_probe_costs_the_strongest_user_little(where):
+    samples, sent = recorded(
+        12, 2, settings=SETTINGS, qam=256, code_rate=0.75, mse=0.8, adapt=False
+    )
+    steady = [pmt.to_python(each) for each in receive(samples, SETTINGS, 2)[0]["stats"]]
+    head = len(version_3.head(SETTINGS, version_3.header(SETTINGS, 0, 0)))
+    into_frame = (head + where) * (SETTINGS.fft_len + SETTINGS.cp_len)
+    steps = [each["start"] + into_frame for each in steady]
+    raised_db = np.searchsorted(steps, np.arange(samples.shape[1])) % 2
+    out, stats = receive(samples * 10 ** (raised_db / 20), SETTINGS, 2)
+    assert (stats["blocks_failed"], stats["packets_ok"]) == (0, len(sent))
+    assert np.mean([pmt.to_python(each)["mse"] for each in out["stats"][1:]]) < 1.04
 
 
 def test_a_base_station_reads_the_stored_report_as_the_manual_does():

@@ -21,15 +21,19 @@ own_slots::own_slots(const header& allocation, const frame_format& format, std::
     }
 }
 
-void points_of(const bytes& bits, const own_slots& own, std::vector<sample>& out)
+void points_of(const bytes& bits,
+               const own_slots& own,
+               std::vector<sample>& out,
+               std::size_t stride)
 {
     std::vector<std::pair<const sample*, unsigned>> constellations;
     constellations.reserve(own.streams.size());
     for (const detector::stream_format& stream : own.streams) {
         constellations.emplace_back(qam_points(stream.qam), qam_bits(stream.qam));
     }
-    bit_reader reader(bits.data(), bits.size());
-    for (auto next = out.begin(); next != out.end();) {
+    std::size_t position = 0;
+    for (auto next = out.begin(); next != out.end(); position += stride * own.bits_per_symbol) {
+        bit_reader reader(bits.data(), bits.size(), position);
         for (const auto& [points, width] : constellations) {
             *next++ = points[reader.take(width)];
         }

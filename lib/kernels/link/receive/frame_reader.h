@@ -32,7 +32,7 @@ public:
     struct noise {
         double power;
         double distortion;
-        double in_head; // both together
+        double in_head;           // both together
         bool tears_probe = false; // with a step in the gain
     };
 
@@ -58,7 +58,10 @@ public:
                            share& into) = 0;
 };
 
-/// The points that a user's bits become, for as many symbols as `out` holds.
-void points_of(const bytes& bits, const own_slots& own, std::vector<sample>& out);
+/// The points that a user's bits become, for as many symbols as `out` holds, `stride` apart.
+void points_of(const bytes& bits,
+               const own_slots& own,
+               std::vector<sample>& out,
+               std::size_t stride = 1);
 
 } // namespace thpofdma::kernels

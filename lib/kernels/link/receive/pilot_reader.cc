@@ -14,6 +14,7 @@ namespace
 {
 
 constexpr std::size_t segment = 8; // symbols that share a filter; the probe lies between two
+constexpr std::size_t measured_stride = 4; // symbols; measuring all takes half as long as decoding
 
 double mean(const std::vector<float>& values)
 {
@@ -181,14 +182,14 @@ std::vector<float> pilot_reader::errors_of(const std::vector<sample>& symbols, c
 {
     constexpr float largest = 1e4F; // so that no sum overflows
     const std::size_t width = own.streams.size();
-    d_sent.resize(symbols.size());
-    points_of(d_coded, own, d_sent);
+    d_sent.resize((symbols.size() / width + measured_stride - 1) / measured_stride * width);
+    points_of(d_coded, own, d_sent, measured_stride);
     std::vector<float> periods(2 * width), sums(2 * width);
     for (std::size_t i = 0; i < periods.size(); ++i) {
         periods[i] = own.streams[i / 2].folded ? fold_period(own.streams[i / 2].qam) : HUGE_VALF;
     }
-    for (std::size_t first = 0; first < symbols.size(); first += width) {
-        const auto* received = reinterpret_cast<const float*>(&symbols[first]);
+    for (std::size_t first = 0; first < d_sent.size(); first += width) {
+        const auto* received = reinterpret_cast<const float*>(&symbols[measured_stride * first]);
         const auto* sent = reinterpret_cast<const float*>(&d_sent[first]);
         for (std::size_t i = 0; i < sums.size(); ++i) {
             const float direct = std::abs(received[i] - sent[i]);
@@ -197,7 +198,7 @@ std::vector<float> pilot_reader::errors_of(const std::vector<sample>& symbols, c
         }
     }
     std::vector<float> errors(width);
-    const float share = static_cast<float>(width) / static_cast<float>(symbols.size());
+    const float share = static_cast<float>(width) / static_cast<float>(d_sent.size());
     for (std::size_t s = 0; s < width; ++s) {
         errors[s] = share * (sums[2 * s] + sums[2 * s + 1]);
     }

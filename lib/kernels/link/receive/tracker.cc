@@ -198,8 +198,8 @@ void tracker::smooth_wander()
 }
 
 // A likelihood-ratio test for a change of mean. On each antenna, the gain in the windows before and
-// after symbol j is estimated by least squares as g = sum(agreement) / sum(expected), whose variance
-// is noise / sum(expected). Where there is no step,
+// after symbol j is estimated by least squares as g = sum(agreement) / sum(expected), whose
+// variance is noise / sum(expected). Where there is no step,
 //     score(j) = sum over antennas of (g_after - g_before)^2 / (variance_after + variance_before)
 // is chi-squared with N_R degrees. The step is at the greatest score, if that exceeds 24 + 3 N_R,
 // and is undone less the share of it that noise would explain. False if there is none.

@@ -5,16 +5,61 @@
 
 namespace thpofdma::kernels
 {
+namespace
+{
 
-rx_matrix solve(rx_matrix gram, const rx_matrix& right)
+// Each matrix that is made clears its whole capacity, so the usual terminal gets small ones.
+using small_matrix = Eigen::Matrix<precise, Eigen::Dynamic, Eigen::Dynamic, 0, 2, 2>;
+
+// For one or two rows, Eigen's general solver would be mostly overhead.
+template <typename Matrix>
+Matrix solved(Matrix gram, const Matrix& right)
 {
     gram.diagonal().array() += 1e-13 * gram.trace().real() + 1e-200;
-    if (gram.rows() == 2) { // the usual case, in which Eigen's general solver is mostly overhead
-        const Eigen::Matrix2cd scaled = gram / gram.trace().real();
-        return (scaled.inverse() / gram.trace().real()).eval().lazyProduct(right);
+    const double scale = 1 / gram.trace().real();
+    if (gram.rows() == 1) {
+        return scale * right;
+    }
+    if (gram.rows() == 2) {
+        const Eigen::Matrix2cd scaled = scale * gram;
+        return (scale * scaled.inverse()).eval().lazyProduct(right);
     }
     return gram.llt().solve(right);
 }
+
+template <typename Matrix>
+Matrix filter_in(const frame_format& format,
+                 const header& allocation,
+                 double noise_power,
+                 std::size_t subcarrier,
+                 const std::vector<own_stream>& streams,
+                 const std::function<rx_column(std::size_t slot)>& arrives)
+{
+    const header::slot* slots = &allocation.slots[subcarrier * format.n_tx];
+    const auto antennas = static_cast<Eigen::Index>(format.n_rx);
+    Matrix own(antennas, static_cast<Eigen::Index>(streams.size()));
+    for (Eigen::Index s = 0; s < own.cols(); ++s) {
+        own.col(s) = arrives(streams[static_cast<std::size_t>(s)].slot);
+    }
+    // The feedback of a THP scheme was made for a filter that ignores the other users.
+    if (allocation.folds) {
+        return solved<Matrix>(own.adjoint().lazyProduct(own), own.adjoint()).adjoint();
+    }
+    Matrix others = Matrix::Identity(antennas, antennas);
+    for (std::size_t slot = 0; slot < format.n_tx; ++slot) {
+        if (const auto [owner, qam, _] = slots[slot];
+            owner >= 0 && owner != slots[streams[0].slot].owner) {
+            const Matrix other = arrives(slot) * std::sqrt(2 * (qam - 1) / (3 * noise_power));
+            others += other.lazyProduct(other.adjoint());
+        }
+    }
+    const Matrix whitened = solved<Matrix>(others, own);
+    return solved<Matrix>(own.adjoint().lazyProduct(whitened), whitened.adjoint()).adjoint();
+}
+
+} // namespace
+
+rx_matrix solve(const rx_matrix& gram, const rx_matrix& right) { return solved(gram, right); }
 
 rx_column arrival(const frame_format& format,
                   const symbol_grid& body,
@@ -40,26 +85,11 @@ rx_matrix zero_forcing(const frame_format& format,
                        const std::vector<own_stream>& streams,
                        const std::function<rx_column(std::size_t slot)>& arrives)
 {
-    const header::slot* slots = &allocation.slots[subcarrier * format.n_tx];
-    const auto antennas = static_cast<Eigen::Index>(format.n_rx);
-    rx_matrix own(antennas, static_cast<Eigen::Index>(streams.size()));
-    for (Eigen::Index s = 0; s < own.cols(); ++s) {
-        own.col(s) = arrives(streams[static_cast<std::size_t>(s)].slot);
+    if (format.n_rx <= small_matrix::MaxRowsAtCompileTime) {
+        return filter_in<small_matrix>(format, allocation, noise_power, subcarrier, streams,
+                                       arrives);
     }
-    // The feedback of a THP scheme was made for a filter that ignores the other users.
-    if (allocation.folds) {
-        return solve(own.adjoint().lazyProduct(own), own.adjoint()).adjoint();
-    }
-    rx_matrix others = rx_matrix::Identity(antennas, antennas);
-    for (std::size_t slot = 0; slot < format.n_tx; ++slot) {
-        if (const auto [owner, qam, _] = slots[slot];
-            owner >= 0 && owner != slots[streams[0].slot].owner) {
-            const rx_column other = arrives(slot) * std::sqrt(2 * (qam - 1) / (3 * noise_power));
-            others += other.lazyProduct(other.adjoint());
-        }
-    }
-    const rx_matrix whitened = solve(others, own);
-    return solve(own.adjoint().lazyProduct(whitened), whitened.adjoint()).adjoint();
+    return filter_in<rx_matrix>(format, allocation, noise_power, subcarrier, streams, arrives);
 }
 
 } // namespace thpofdma::kernels

@@ -13,7 +13,7 @@ using rx_matrix = Eigen::
 using rx_column = Eigen::Matrix<precise, Eigen::Dynamic, 1, 0, frame_format::max_rx, 1>;
 
 /// Solves with a Hermitian matrix that may be singular.
-rx_matrix solve(rx_matrix gram, const rx_matrix& right);
+rx_matrix solve(const rx_matrix& gram, const rx_matrix& right);
 
 /// What arrives on each antenna of a slot's pilots: the mean of `count`, from symbol `first` on.
 rx_column arrival(const frame_format& format,

@@ -9,6 +9,15 @@ namespace
 
 constexpr std::size_t preamble = frame_format::preamble_signs.size();
 
+// The input was written by another thread. Fetching the next symbol during an FFT hides the wait.
+void prefetch(const sample* samples, std::size_t count)
+{
+    constexpr std::size_t cache_line = 64 / sizeof(sample);
+    for (std::size_t i = 0; i < count; i += cache_line) {
+        __builtin_prefetch(samples + i);
+    }
+}
+
 } // namespace
 
 frame_finder::frame_finder(const frame_format& format, const fourier& transform)
@@ -46,6 +55,9 @@ frame_finder::progress frame_finder::step(const void* const* inputs,
         const sample* samples =
             direct ? static_cast<const sample*>(inputs[r]) + offset : d_window.at(r, d_position);
         copy_sane(samples + f.cp_len, d_transform.in, f.fft_len);
+        if (direct && available >= 2 * f.symbol_len) {
+            prefetch(samples + f.symbol_len + f.cp_len, f.fft_len);
+        }
         multiply(d_transform.in, d_ramp.data(), sample(d_phasor), d_transform.in, f.fft_len);
         d_transform.run();
         d_carriers.from_bins(d_transform.out, symbol + r * f.n_carriers);

@@ -1,7 +1,6 @@
 #include "kernels/link/sync/preamble_search.h"
 
 #include <algorithm>
-#include <numeric>
 
 namespace thpofdma::kernels
 {
@@ -62,17 +61,27 @@ void preamble_search::accumulate(const sample_window& window, std::int64_t posit
 {
     const std::size_t lag = d_format.symbol_len;
     const std::size_t count = d_energy.size() - 1;
-    std::fill(d_products.begin(), d_products.end(), precise{});
-    std::fill(d_energy.begin(), d_energy.end(), 0);
-    for (std::size_t r = 0; r < d_format.n_rx; ++r) {
-        const sample* x = window.at(r, position);
-        for (std::size_t i = 0; i < count; ++i) {
-            d_products[i + 1] += x[i + lag] * std::conj(x[i]);
-            d_energy[i + 1] += std::norm(x[i]);
+    constexpr std::size_t tile = 256;
+    precise products;
+    double energy = 0;
+    for (std::size_t first = 0; first < count; first += tile) {
+        const std::size_t size = std::min(tile, count - first);
+        std::array<float, tile> real{}, imaginary{}, power{};
+        for (std::size_t r = 0; r < d_format.n_rx; ++r) {
+            const sample* x = window.at(r, position) + first;
+            for (std::size_t i = 0; i < size; ++i) {
+                const sample& early = x[i];
+                const sample& late = x[i + lag];
+                real[i] += late.real() * early.real() + late.imag() * early.imag();
+                imaginary[i] += late.imag() * early.real() - late.real() * early.imag();
+                power[i] += early.real() * early.real() + early.imag() * early.imag();
+            }
+        }
+        for (std::size_t i = 0; i < size; ++i) {
+            d_products[first + i + 1] = products += precise(real[i], imaginary[i]);
+            d_energy[first + i + 1] = energy += power[i];
         }
     }
-    std::partial_sum(d_products.begin(), d_products.end(), d_products.begin());
-    std::partial_sum(d_energy.begin(), d_energy.end(), d_energy.begin());
 }
 
 precise preamble_search::correlation(std::size_t start) const
