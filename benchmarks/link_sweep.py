@@ -140,6 +140,7 @@ class Sweep:
         """The rates follow full queues."""
         rows: dict[str, Case] = {
             "Still, at the reference": {"limit_db": 0},
+            "Still, 10 dB more": {"doppler": 0, "limit_db": 10},
             **{f"{hertz} Hz, 10 dB more": {"doppler": hertz, "limit_db": 10} for hertz in (10, 20)},
         }
         self._table(
@@ -265,7 +266,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--row", action="append", default=[], help="only rows that hold this text")
-    for flag, default in (("--seeds", 3), ("--frames", 60), ("--settle", 36)):
+    for flag, default in (("--seeds", 3), ("--frames", 30), ("--settle", 36)):
         parser.add_argument(flag, type=int, default=default, help=f"default: {default}")
     args = parser.parse_args()
     if unknown := set(args.parts) - set(parts):
