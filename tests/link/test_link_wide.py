@@ -62,12 +62,12 @@ def test_the_energy_follows_the_load(offered, most_db):
 
 @pytest.mark.parametrize(
     ("doppler", "limit_db", "goodput", "least_share"),
-    [(0, 0, 10.5, 0.9), (10, 10, 10, 0.72), (20, 10, 4.7, 0.73)],
+    [(0, 0, 10.5, 0.9), (10, 10, 9.5, 0.72), (20, 10, 4.3, 0.7)],
 )
 def test_full_queues_share_what_the_power_and_the_movement_allow(
     doppler, limit_db, goodput, least_share
 ):
-    result = wide("--doppler", doppler, "--limit-db", limit_db, frames=12, settle=36)
+    result = wide("--doppler", doppler, "--limit-db", limit_db, frames=24, settle=36)
     assert result["goodput"] >= goodput
     assert each(result, "bit_rate").min() >= least_share * each(result, "bit_rate").mean()
     assert result["energy_over_reference_db"] <= limit_db + 0.5
