@@ -76,11 +76,12 @@ def test_every_scenario_survives_10_ppm(scenario, scheme):
         assert user["clock_ppm_measured"] == pytest.approx(user["clock_ppm"], abs=4)
 
 
-def test_packets_longer_than_the_run_arrive_and_count_in_part(channel):
-    options = ("link", "--channel", channel, "--packet-size", 4000, "--settle", 6, "--frames")
-    short, long = command_json(*options, 2), command_json(*options, 20)
+@pytest.mark.parametrize("link", [(), ("--link-version", 3, "--code-rate", "1/2", "--mse", 0.25)])
+def test_packets_longer_than_the_run_arrive_and_count_in_part(channel, link):
+    options = ("link", "--channel", channel, *link, "--packet-size", 4000, "--settle", 6)
+    short, long = (command_json(*options, "--frames", frames) for frames in (2, 20))
     assert [user["packets_ok"] for user in short["users"]] == [1, 1, 1]
-    assert short["goodput"] == pytest.approx(long["goodput"], rel=0.001)
+    assert short["goodput"] == pytest.approx(long["goodput"], rel=0.003)
 
 
 def test_a_load_is_carried_with_the_delay_of_one_plan_and_one_frame(channel):

@@ -104,6 +104,7 @@ def test_blocks_and_acknowledgements_are_as_documented():
         + fragment(LAST, c[4:], 2 * PLACES + 4).ljust(30, b"\0")
     )
     assert link.receiver.acknowledgement() == receipt(PLACES + 12, 2 * PLACES + 4, 3 * PLACES)
+    assert link.receiver.count()[3] == 12 + 1
     assert link.step(1, 13) == fragment(OLDEST, b"", 0).ljust(13, b"\0")
     link.step()
     again = fragment(LAST | OLDEST, b[12:], PLACES + 12) + fragment(0, c[:4])

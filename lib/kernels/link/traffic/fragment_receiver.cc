@@ -148,6 +148,11 @@ delivery fragment_receiver::count() const
 {
     delivery now = d_count;
     now.packet_progress = d_size;
+    std::uint64_t end = 0;
+    for (const span each : d_arrived.spans()) { // less the holes within packets
+        now.packet_progress -= each.begin - std::max(end, place_of(packet_at(each.begin)));
+        end = each.end;
+    }
     return now;
 }
 

@@ -45,6 +45,7 @@ class Frame:
     packets: list[Pmt]
     received: list[Pmt]  # the terminals' symbols
     report_bytes: int  # of all reports that measured it
+    held: list[int]  # bytes that each terminal then had of packets that it had not let out
 
 
 class SteppedLink:
@@ -139,6 +140,7 @@ class SteppedLink:
             self._mail["packets"].collect(),
             self._mail["symbols"].collect(),
             report_bytes,
+            [receiver.statistics()["packet_progress"] for receiver in self.terminals],
         )
 
     def _run_to_pause(self) -> None:

@@ -75,7 +75,8 @@ class Delivery:
         self._next: Integer = np.zeros(n_users, int)  # the packet that each user should get next
         self._first: Integer = np.zeros(n_users, int)  # this and the next bound those that count
         self._end: Integer = np.zeros(n_users, int)
-        self._progress = np.zeros(n_users)
+        self._held = np.zeros(n_users)
+        self._begun: Mask = np.zeros(n_users, bool)  # whose next packet has left in part
         self._rows: list[Real] = []  # for each measured frame
         self._busy: list[bool] = []
         self.delays: list[list[float]] = [[] for _ in range(n_users)]  # in frames
@@ -100,21 +101,23 @@ class Delivery:
     def skip(self, frame: Frame) -> None:
         """A frame before the measured ones."""
         self._first = self._end = np.array(frame.station["packets_sent"])
-        self._progress = np.array(frame.station["packet_progress"])
+        self._held = np.array(frame.held)
         self.check(frame)
 
     def measure(self, frame: Frame) -> None:
         self._end = np.array(frame.station["packets_sent"])
-        before, self._progress = self._progress, np.array(frame.station["packet_progress"])
+        self._begun = np.array(frame.station["packet_progress"]) > 0
+        before, self._held = self._held, np.array(frame.held)
+        in_part = (self._held - before) / self._traffic.size
         totals = [energy(frame.samples).sum(), frame.report_bytes]
-        self._rows.append(np.concatenate([totals, self.check(frame), self._progress - before]))
+        self._rows.append(np.concatenate([totals, self.check(frame), in_part]))
         waiting = np.array(frame.station["packets_waiting"])
         self._busy.append(self._traffic.is_paced or bool(waiting[frame.plan.streams > 0].all()))
 
     def finish_long_packets(self) -> Mask:
         """Counts the first packet of each user for whom the measured frames were too few to send
         one whole. Returns who those are."""
-        unfinished: Mask = (self.sent == 0) & (self._progress > 0)
+        unfinished: Mask = (self.sent == 0) & self._begun
         self._end = self._end + unfinished
         return unfinished
 
@@ -139,8 +142,8 @@ class Delivery:
 
     def while_busy(self) -> Totals:
         """Over the measured frames in which no served user ran out of packets, or over all if those
-        delivered nothing. A packet that a frame only began counts in part, as often as the user's
-        packets arrive."""
+        delivered nothing. Bytes count as they arrive, also of a packet that is unfinished or waits
+        for an earlier one, and then as often as the user's packets arrive whole."""
         for rows in (np.array(self._rows)[self._busy], np.array(self._rows)):
             totals = rows.sum(axis=0)
             whole, begun = totals[2:].reshape(2, -1)
