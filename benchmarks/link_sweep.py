@@ -28,7 +28,7 @@ LARGE = dataclasses.replace(
 FIXED_RATES = {"qam": 64, "code_rate": 2 / 3, "mse": 1.1}
 SCHEMES = ("thp-eigen", "bd")
 
-Case = dict[str, Any]  # the arguments of `drop`
+Case = dict[str, Any]  # the arguments of `drop`, and the number of `seeds`
 Drops = list[LinkResult]
 
 
@@ -108,13 +108,13 @@ class Sweep:
     """Each public method is a part."""
 
     def __init__(self, seeds: int, frames: int, settle: int, rows: list[str]) -> None:
-        self._seeds, self._rows = range(seeds), rows
-        self._lengths = {"frames": frames, "settle": settle}
+        self._rows = rows
+        self._lengths = {"seeds": seeds, "frames": frames, "settle": settle}
 
     def versions(self) -> None:
         """Version 2 at its defaults, against version 3 at fixed rates and with nothing resent."""
         fixed = FIXED_RATES | {"resend": False}
-        brief = {"frames": 8, "settle": 24}  # each of these frames is eight of the wide case
+        brief = {"seeds": 1, "frames": 8, "settle": 24}  # each of these frames takes seconds
         self._table(
             {
                 "Wide, version 2": {"version": 2},
@@ -237,7 +237,8 @@ class Sweep:
 
     def _drops(self, case: Case) -> Drops:
         arguments = dict(sorted((self._lengths | case).items()))
-        return [drop(seed, **arguments) for seed in self._seeds]
+        seeds = arguments.pop("seeds")
+        return [drop(seed, **arguments) for seed in range(seeds)]
 
     def _table(self, rows: dict[str, Case], columns: Iterable[str]) -> None:
         names = [next(name for name in COLUMNS if name.startswith(start)) for start in columns]
@@ -249,7 +250,7 @@ class Sweep:
                 print(f"| {row} | {' | '.join(cells)} |", flush=True)
 
     def _curve(self, label: str, key: str, values: Iterable[float], **case: Any) -> list[Drops]:
-        rows = {f"{label}, {key} {value:g}": case | {key: value} for value in values}
+        rows = {f"{label}, {key} {value:g}": case | {key: value, "seeds": 1} for value in values}
         self._table(rows, ("Goodput", "Energy over", "Delivered"))
         return [self._drops(each) for each in rows.values()]
 
