@@ -38,7 +38,7 @@ templates:
     make: thpofdma.mt_receiver(${dims}.n_subcarriers, ${dims}.n_rx, ${user})
 
 documentation: |-
-    One mobile terminal's linear receiver: filter, fold and slice.
+    The linear receiver of one mobile terminal (MT): filter, fold and slice.
 
     User: counted from 0.
 

@@ -8,10 +8,15 @@ def simd_path() -> str: ...
 def simd_paths() -> list[str]: ...
 def use_simd_path(name: str) -> None: ...
 def projected_svd(
-    channel: ArrayLike, taken: ArrayLike, owner: ArrayLike, modes: int, /
+    channel: ArrayLike, taken: Sequence[ArrayLike], owner: ArrayLike, modes: int, /
 ) -> tuple[NDArray[np.complex128], NDArray[np.float64], NDArray[np.complex128]]: ...
 def projected_gains(
-    channel: ArrayLike, taken: ArrayLike, users: ArrayLike, modes: int, /
+    channel: ArrayLike,
+    taken: Sequence[ArrayLike],
+    users: ArrayLike,
+    modes: int,
+    probes: ArrayLike | None,
+    /,
 ) -> NDArray[np.float64]: ...
 def split_interference(
     channel: ArrayLike,
@@ -48,9 +53,7 @@ def assign_layer(
 def planned_power(qam: ArrayLike, forward: ArrayLike, /) -> float: ...
 def link_prices(gains: ArrayLike, unit_prices: ArrayLike, /) -> NDArray[np.float64]: ...
 def transceivers(
-    left: ArrayLike,
-    gains: ArrayLike,
-    right: ArrayLike,
+    layers: Sequence[tuple[ArrayLike, ArrayLike, ArrayLike]],
     owner: ArrayLike,
     qam: ArrayLike,
     noise_over_mse: ArrayLike,
@@ -107,8 +110,16 @@ class RateMenu:
 
 class CostedSlots:
     costs: NDArray[np.float64]
+    complete: bool
     def __init__(
-        self, owner: ArrayLike, feedback: ArrayLike, forward: ArrayLike, unit_cost: ArrayLike, /
+        self,
+        channel: ArrayLike,
+        owner: ArrayLike,
+        forward: ArrayLike,
+        receive: ArrayLike,
+        cancel: bool,
+        unit_cost: ArrayLike,
+        /,
     ) -> None: ...
     def fit(
         self, menu: RateMenu, demands: tuple[object, ...], /

@@ -150,15 +150,25 @@ def test_a_dead_receive_antenna_is_named_with_a_remedy_that_works(H, scheme):
 @pytest.mark.parametrize(
     "plan", [thpofdma.allocate, partial(thpofdma.choose_rates, power_limit=1e4)]
 )
+@pytest.mark.parametrize("axis", [1, 2, 3])
 @pytest.mark.filterwarnings("error")
-def test_users_first_gets_the_hint_whether_or_not_it_can_be_planned(scenario, plan):
+def test_users_first_gets_the_hint_whether_or_not_it_can_be_planned(scenario, plan, axis):
     H = replace(thpofdma.SCENARIOS[scenario], delay_spread=100e-9).draw(0)
     plan(H)
-    with pytest.raises((thpofdma.InfeasibleError, UserWarning), match="swapaxes") as caught:
-        plan(H.swapaxes(0, 1))
+    hint = "order of the axes" if axis > 1 and len(H) > 128 else rf"moveaxis\(H, {axis}, 0\)"
+    with pytest.raises((thpofdma.InputError, UserWarning), match=hint) as caught:
+        plan(np.moveaxis(H, 0, axis))
     assert "rank" not in str(caught.value)
 
 
+@pytest.mark.parametrize("asked", [None, {"power_limit": 1e4}, {"payload_bits": 4}])
+def test_the_hint_points_at_the_caller(asked):
+    H = thpofdma.SCENARIOS["S2"].draw(0).transpose(1, 2, 3, 0)
+    with pytest.warns(UserWarning, match="last axis") as caught:
+        thpofdma.allocate(H) if asked is None else thpofdma.choose_rates(H, **asked)
+    assert [each.filename for each in caught] == [__file__]
+
+
 def test_a_channel_error_in_db_is_converted(H):
-    with pytest.raises(thpofdma.InfeasibleError, match=r"for -25 dB give 0\.0032"):
+    with pytest.raises(thpofdma.InfeasibleError, match=r"25, or \+14 dB, .* 0\.0032, or -25 dB"):
         thpofdma.allocate(H, csi_error=25)

@@ -8,6 +8,12 @@
 namespace thpofdma::kernels
 {
 
+/// As std::norm, which takes a root and squares it again.
+inline double squared(precise value)
+{
+    return value.real() * value.real() + value.imag() * value.imag();
+}
+
 /// A row-major array (N, K, N_R, N_T) that someone else owns.
 struct channel_view {
     const precise* values;

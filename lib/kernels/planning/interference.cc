@@ -1,179 +1,273 @@
+// With a subcarrier in each vector lane.
 #include "kernels/planning/interference.h"
 
 #include "kernels/planning/slot_variance.h"
-#include "kernels/planning/small_product.h"
 
 #include <algorithm>
+#include <cstring>
 #include <vector>
 
-namespace thpofdma::kernels
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/planning/interference.cc"
+#include <hwy/foreach_target.h>
+
+#include "kernels/simd/matrix_lanes-inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace thpofdma::kernels::HWY_NAMESPACE
 {
 namespace
 {
 
-double squared_norm(const precise* values, std::size_t count, std::size_t stride)
-{
-    double total = 0;
-    for (std::size_t i = 0; i < count; ++i) {
-        total += squared(values[i * stride]);
-    }
-    return total;
-}
-
+// Spare lanes repeat the last subcarrier, and write the same results again.
+template <std::size_t fixed_rows, std::size_t fixed_length>
 class splitter
 {
 public:
     explicit splitter(const interference_split& job)
-        : d_job(job), d_slots(job.n_slots), d_n_rx(job.channel.n_rx), d_n_tx(job.channel.n_tx),
-          d_combined(d_slots * d_n_tx), d_coupling(d_slots * d_slots), d_leak(d_slots * d_slots),
-          d_variance(d_slots), d_base(d_slots), d_slope(d_slots), d_amplitude(d_slots, 1.0),
+        : d_job(job), d_forward(n_tx(), job.n_slots), d_receive(job.n_slots, n_rx()),
+          d_coupling(job.n_slots, job.n_slots), d_heard(1, n_tx()), d_slots(job.n_slots),
+          d_leaks(job.n_slots * job.n_slots),
           d_scales(job.rescale || std::any_of(job.targets.error_variance,
                                               job.targets.error_variance + job.channel.n_users,
                                               [](double variance) { return variance > 0; }))
     {
     }
 
-    void run(std::size_t n)
+    void solve(std::size_t first)
     {
-        for (std::size_t slot = 0; slot < d_slots; ++slot) {
-            const std::size_t cell = n * d_slots + slot;
-            if (n + 1 < d_job.channel.n_subcarriers) {
-                d_job.channel.prefetch(n + 1, d_job.owner[cell + d_slots]);
+        const std::size_t slots = d_job.n_slots;
+        const std::size_t count = d_job.channel.n_subcarriers;
+        d_subcarriers = consecutive(first, count);
+        d_forward.fill(pick(d_job.forward, n_tx() * slots, d_subcarriers), slots);
+        d_receive.fill(pick(d_job.receive, slots * n_rx(), d_subcarriers), n_rx());
+        for (std::size_t slot = 0; slot < slots; ++slot) {
+            for (std::size_t n = first + width; n < std::min(first + 2 * width, count); ++n) {
+                d_job.channel.prefetch(n, d_job.owner[n * slots + slot]);
             }
-            multiply(d_job.receive + cell * d_n_rx,
-                     d_job.channel.matrix(n, std::max(d_job.owner[cell], 0)), 1, d_n_rx, d_n_tx,
-                     &d_combined[slot * d_n_tx]);
-        }
-        multiply(d_combined.data(), d_job.forward + n * d_n_tx * d_slots, d_slots, d_n_tx, d_slots,
-                 d_coupling.data());
-        for (std::size_t slot = 0; slot < d_slots; ++slot) {
-            split(n, slot);
+            couple(slot, look_up(slot));
+            split(slot);
         }
         if (d_scales) {
-            allow_for_error(n);
+            allow_for_error();
         }
-        for (std::size_t slot = 0; slot < d_slots; ++slot) {
-            write(n, slot);
+        for (std::size_t slot = 0; slot < slots; ++slot) {
+            write_filters(slot);
+            write_figures(slot);
         }
     }
 
 private:
-    // Leaves the slot's feedback in its row of d_coupling, and the rest, squared, in d_leak.
-    void split(std::size_t n, std::size_t slot)
+    struct slot_state {
+        lane_values per_mse; // 0 where the slot is unused, as are its variances and gains
+        lane_values plain_variance;
+        lane_values folded_variance;
+        lane_values noise;
+        lane_values error;
+        lane_values variance; // of what it emits
+        lane_values forward_gain;
+        lane_values receive_gain;
+        lane_values base; // its power must grow by base + slope P, if the subcarrier emits P
+        lane_values slope;
+        lane_values amplitude;
+    };
+
+    std::size_t n_rx() const { return fixed_rows != 0 ? fixed_rows : d_job.channel.n_rx; }
+    std::size_t n_tx() const { return fixed_length != 0 ? fixed_length : d_job.channel.n_tx; }
+
+    // Notes what the slot's owners need, and returns their channels.
+    lane_sources look_up(std::size_t slot)
     {
-        const std::size_t cell = n * d_slots + slot;
-        precise* row = &d_coupling[slot * d_slots];
-        double* leak = &d_leak[slot * d_slots];
-        slot_figures& own = d_job.figures[cell] = {};
-        if (d_job.owner[cell] < 0) {
-            std::fill_n(row, d_slots, precise{});
-            std::fill_n(leak, d_slots, 0.0);
-            d_variance[slot] = 0;
-            return;
+        const auto [noise_power, mse, error_variance] = d_job.targets;
+        slot_state& own = d_slots[slot];
+        lane_sources channels;
+        for (std::size_t lane = 0; lane < width; ++lane) {
+            const std::size_t cell = d_subcarriers[lane] * d_job.n_slots + slot;
+            const bool used = d_job.owner[cell] >= 0;
+            const std::size_t user = used ? d_job.owner[cell] : 0;
+            const int size = used ? d_job.qam[cell] : 0;
+            channels[lane] = d_job.channel.matrix(d_subcarriers[lane], user);
+            own.per_mse[lane] = used ? 1 / mse[user] : 0;
+            own.plain_variance[lane] = slot_variance(size, false);
+            own.folded_variance[lane] = slot_variance(size, true);
+            own.noise[lane] = noise_power[user];
+            own.error[lane] = error_variance[user];
         }
-        const precise* filter = d_job.receive + cell * d_n_rx;
-        const precise* forward = d_job.forward + n * d_n_tx * d_slots;
-        row[slot] -= 1;
-        for (std::size_t source = 0; source < d_slots; ++source) {
-            leak[source] = squared(row[source]);
+        return channels;
+    }
+
+    // The slot's row of G H F - I.
+    void couple(std::size_t slot, const lane_sources channels)
+    {
+        const std::size_t slots = d_job.n_slots;
+        const lane_row filter = d_receive[slot];
+        const lane_row heard = d_heard[0];
+        const lane_row row = d_coupling[slot];
+        const lane_rows forward = d_forward.view(slots);
+        for (std::size_t t = 0; t < n_tx(); ++t) {
+            auto sum = product(filter[0], gather(channels, t));
+            for (std::size_t r = 1; r < n_rx(); ++r) {
+                add_product(sum, filter[r], gather(channels, r * n_tx() + t));
+            }
+            heard.set(t, sum);
         }
+        for (std::size_t source = 0; source < slots; ++source) {
+            auto sum = splat_complex(precise(source == slot ? -1 : 0));
+            for (std::size_t t = 0; t < n_tx(); ++t) {
+                add_product(sum, heard[t], forward[t][source]);
+            }
+            row.set(source, sum);
+        }
+    }
+
+    // Leaves the slot's feedback in its row of d_coupling, and the rest, squared, in d_leaks.
+    void split(std::size_t slot)
+    {
+        const std::size_t slots = d_job.n_slots;
         const std::size_t earlier = d_job.cancel ? slot : 0;
-        std::fill(row + earlier, row + d_slots, precise{});
-        bool folded = false;
-        for (std::size_t source = 0; source < earlier; ++source) {
-            if (leak[source] > negligible_feedback * negligible_feedback) {
-                leak[source] = 0;
-                folded = true;
-            } else {
-                row[source] = 0;
-            }
+        const lane_row row = d_coupling[slot];
+        lane_values* leaks = &d_leaks[slot * slots];
+        slot_state& own = d_slots[slot];
+        const auto used = hn::Gt(get(own.per_mse), splat(0.0));
+        auto variance = get(own.plain_variance);
+        for (std::size_t source = 0; source < slots; ++source) {
+            const auto value = row[source];
+            const auto leak = hn::IfThenElseZero(used, add_squared(splat(0.0), value));
+            const auto fed = hn::Gt(source < earlier ? leak : splat(0.0),
+                                    splat(negligible_feedback * negligible_feedback));
+            row.set(source, {hn::IfThenElseZero(fed, value.re), hn::IfThenElseZero(fed, value.im)});
+            put(leaks[source], hn::IfThenZeroElse(fed, leak));
+            variance = hn::IfThenElse(fed, get(own.folded_variance), variance);
         }
-        d_variance[slot] = slot_variance(d_job.qam[cell], folded);
-        own.forward_gain = squared_norm(forward + slot, d_n_tx, d_slots);
-        own.receive_gain = squared_norm(filter, d_n_rx, 1);
+        auto forward_gain = splat(0.0);
+        for (std::size_t t = 0; t < n_tx(); ++t) {
+            forward_gain = add_squared(forward_gain, d_forward[t][slot]);
+        }
+        put(own.variance, variance);
+        put(own.forward_gain, hn::IfThenElseZero(used, forward_gain));
+        put(own.receive_gain, hn::IfThenElseZero(used, energy(d_receive[slot], n_rx())));
+        put(own.amplitude, splat(1.0));
     }
 
-    // A slot's power must grow by base + slope P, where P is what the subcarrier then emits. Only
-    // later slots leak into a slot, so both follow from the last slot backwards.
-    void allow_for_error(std::size_t n)
+    // Only later slots leak into a slot, so bases and slopes follow from the last slot backwards.
+    void allow_for_error()
     {
-        double power = 0;
-        double load = 0;
-        for (std::size_t slot = d_slots; slot-- > 0;) {
-            const std::int32_t user = d_job.owner[n * d_slots + slot];
-            slot_figures& own = d_job.figures[n * d_slots + slot];
-            if (user < 0) {
-                d_base[slot] = 1;
-                d_slope[slot] = 0;
-                continue;
+        const std::size_t slots = d_job.n_slots;
+        auto power = splat(0.0);
+        auto room = splat(1.0); // that the loads leave
+        for (std::size_t slot = slots; slot-- > 0;) {
+            slot_state& own = d_slots[slot];
+            auto heard_base = splat(0.0);
+            auto heard_slope = splat(0.0);
+            for (std::size_t later = slot + 1; later < slots; ++later) {
+                const slot_state& other = d_slots[later];
+                const auto heard = hn::Mul(get(d_leaks[slot * slots + later]), get(other.variance));
+                heard_base = hn::MulAdd(heard, get(other.base), heard_base);
+                heard_slope = hn::MulAdd(heard, get(other.slope), heard_slope);
             }
-            double base = own.receive_gain * d_job.targets.noise_power[user];
-            double slope = own.receive_gain * d_job.targets.error_variance[user];
-            for (std::size_t later = slot + 1; later < d_slots; ++later) {
-                const double heard = d_leak[slot * d_slots + later] * d_variance[later];
-                base += heard * d_base[later];
-                slope += heard * d_slope[later];
-            }
-            d_base[slot] = base / d_job.targets.mse[user];
-            d_slope[slot] = slope / d_job.targets.mse[user];
-            own.load = d_variance[slot] * own.forward_gain * d_slope[slot];
-            power += d_variance[slot] * own.forward_gain * d_base[slot];
-            load += own.load;
+            const auto gain = get(own.receive_gain);
+            const auto base =
+                hn::Mul(hn::MulAdd(gain, get(own.noise), heard_base), get(own.per_mse));
+            const auto slope =
+                hn::Mul(hn::MulAdd(gain, get(own.error), heard_slope), get(own.per_mse));
+            put(own.base, base);
+            put(own.slope, slope);
+            const auto emitted = hn::Mul(get(own.variance), get(own.forward_gain));
+            power = hn::MulAdd(emitted, base, power);
+            room = hn::NegMulAdd(emitted, slope, room);
         }
-        const double emitted = load < 1 ? power / (1 - load) : 0;
-        for (std::size_t slot = 0; slot < d_slots; ++slot) {
-            d_amplitude[slot] = std::sqrt(d_base[slot] + d_slope[slot] * emitted);
+        const auto total = hn::IfThenElseZero(hn::Gt(room, splat(0.0)), hn::Div(power, room));
+        for (slot_state& own : d_slots) {
+            const auto growth = hn::MulAdd(get(own.slope), total, get(own.base));
+            const auto used = hn::Gt(get(own.per_mse), splat(0.0));
+            put(own.amplitude, hn::IfThenElse(used, hn::Sqrt(growth), splat(1.0)));
         }
     }
 
-    void write(std::size_t n, std::size_t slot)
+    // Into element `index` of each lane's subcarrier, of which each has `size`.
+    HWY_INLINE void
+    scatter(const complex_vec<double>& value, sample* to, std::size_t size, std::size_t index) const
     {
-        const std::size_t cell = n * d_slots + slot;
-        const double up = d_amplitude[slot];
-        const double down = 1 / up;
-        slot_figures& own = d_job.figures[cell];
-        double leakage = 0;
-        for (std::size_t source = 0; source < d_slots; ++source) {
-            const double ratio = d_amplitude[source] * down;
-            const std::size_t at = slot * d_slots + source;
-            d_job.feedback[cell * d_slots + source] = sample(d_coupling[at] * ratio);
-            leakage += d_leak[at] * ratio * ratio * d_variance[source];
+        const hn::Rebind<float, tag<double>> single;
+        std::array<float, 2 * width> parts;
+        hn::StoreInterleaved2(hn::DemoteTo(single, value.re), hn::DemoteTo(single, value.im),
+                              single, parts.data());
+        for (std::size_t lane = 0; lane < width; ++lane) {
+            std::memcpy(reinterpret_cast<float*>(to + d_subcarriers[lane] * size + index),
+                        &parts[2 * lane], sizeof(sample));
         }
-        for (std::size_t t = 0; t < d_n_tx; ++t) {
-            const std::size_t at = (n * d_n_tx + t) * d_slots + slot;
-            d_job.scaled_forward[at] = sample(d_job.forward[at] * up);
+    }
+
+    void write_filters(std::size_t slot)
+    {
+        const std::size_t slots = d_job.n_slots;
+        const auto up = get(d_slots[slot].amplitude);
+        const auto down = hn::Div(splat(1.0), up);
+        for (std::size_t source = 0; source < slots; ++source) {
+            const auto ratio = hn::Mul(get(d_slots[source].amplitude), down);
+            scatter(scaled(d_coupling[slot][source], ratio), d_job.feedback, slots * slots,
+                    slot * slots + source);
         }
-        for (std::size_t at = cell * d_n_rx; at < (cell + 1) * d_n_rx; ++at) {
-            d_job.scaled_receive[at] = sample(d_job.receive[at] * down);
+        for (std::size_t t = 0; t < n_tx(); ++t) {
+            scatter(scaled(d_forward[t][slot], up), d_job.scaled_forward, n_tx() * slots,
+                    t * slots + slot);
         }
-        own.leakage = leakage;
-        own.forward_gain *= up * up;
-        own.receive_gain *= down * down;
-        own.power = d_variance[slot] * own.forward_gain;
+        for (std::size_t r = 0; r < n_rx(); ++r) {
+            scatter(scaled(d_receive[slot][r], down), d_job.scaled_receive, slots * n_rx(),
+                    slot * n_rx() + r);
+        }
+    }
+
+    void write_figures(std::size_t slot)
+    {
+        const std::size_t slots = d_job.n_slots;
+        auto sum = splat(0.0);
+        for (std::size_t source = 0; source < slots; ++source) {
+            const auto amplitude = get(d_slots[source].amplitude);
+            const auto sent = hn::Mul(hn::Mul(amplitude, amplitude), get(d_slots[source].variance));
+            sum = hn::MulAdd(get(d_leaks[slot * slots + source]), sent, sum);
+        }
+        lane_values leakage;
+        put(leakage, sum);
+        const slot_state& own = d_slots[slot];
+        for (std::size_t lane = 0; lane < width; ++lane) {
+            const double growth = own.amplitude[lane] * own.amplitude[lane];
+            const double shrinking = 1 / growth;
+            const double power = own.variance[lane] * own.forward_gain[lane];
+            d_job.figures[d_subcarriers[lane] * slots + slot] = {
+                own.forward_gain[lane] * growth, own.receive_gain[lane] * shrinking, power * growth,
+                leakage[lane] * shrinking, power * own.slope[lane]};
+        }
     }
 
     const interference_split& d_job;
-    std::size_t d_slots;
-    std::size_t d_n_rx;
-    std::size_t d_n_tx;
-    std::vector<precise> d_combined;
-    std::vector<precise> d_coupling;
-    std::vector<double> d_leak;
-    std::vector<double> d_variance; // of what each slot emits; a folded one fills its square
-    std::vector<double> d_base;
-    std::vector<double> d_slope;
-    std::vector<double> d_amplitude;
+    lane_indices d_subcarriers{};
+    matrix_lanes d_forward;
+    matrix_lanes d_receive;
+    matrix_lanes d_coupling;
+    matrix_lanes d_heard; // a row of G H
+    std::vector<slot_state> d_slots;
+    std::vector<lane_values> d_leaks;
     bool d_scales;
 };
 
 } // namespace
 
-void interference_split::run() const
+void split_interference(const interference_split& job)
 {
-    splitter each(*this);
-    for (std::size_t n = 0; n < channel.n_subcarriers; ++n) {
-        each.run(n);
-    }
+    solve_by_shape<splitter>(job, job.channel, job.channel.n_subcarriers);
 }
 
+} // namespace thpofdma::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace thpofdma::kernels
+{
+
+HWY_EXPORT(split_interference);
+
+void interference_split::run() const { HWY_DYNAMIC_DISPATCH(split_interference)(*this); }
+
 } // namespace thpofdma::kernels
+#endif

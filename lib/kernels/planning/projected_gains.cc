@@ -90,16 +90,14 @@ public:
     /// chain of divisions, so the users take turns and their chains overlap.
     void solve(std::size_t first)
     {
-        const auto& [channel, taken, n_taken] = d_job.space;
-        const std::size_t size = rows() * length();
-        d_taken.fill(consecutive(taken, n_taken * length(), first, channel.n_subcarriers),
-                     length());
+        const channel_view& channel = d_job.space.channel;
+        const lane_indices these = subcarriers(first);
+        const lane_indices next = subcarriers(first + width);
+        const std::size_t stride = channel.n_users * rows() * length();
+        d_taken.stack(d_job.space.taken, these, length());
         for (std::size_t i = 0; i < d_job.n_users; ++i) {
-            const precise* own = channel.matrix(0, d_job.users[i]);
-            const std::size_t stride = channel.n_users * size;
-            d_channel.fill(consecutive(own, stride, first, channel.n_subcarriers), length());
-            for (std::size_t n = first + width;
-                 n < std::min(first + 2 * width, channel.n_subcarriers); ++n) {
+            d_channel.fill(pick(channel.matrix(0, d_job.users[i]), stride, these), length());
+            for (const std::size_t n : next) {
                 channel.prefetch(n, d_job.users[i]);
             }
             result(i).set_scale(make_gram());
@@ -119,6 +117,15 @@ private:
     std::size_t length() const
     {
         return fixed_length != 0 ? fixed_length : d_job.space.channel.n_tx;
+    }
+
+    lane_indices subcarriers(std::size_t first) const
+    {
+        lane_indices indices = consecutive(first, d_job.n_probes);
+        for (std::size_t& index : indices) {
+            index = d_job.probes != nullptr ? d_job.probes[index] : index;
+        }
+        return indices;
     }
 
     tridiagonal result(std::size_t i) { return {&d_tridiagonals[i * 2 * rows() * width]}; }
@@ -251,7 +258,7 @@ private:
             matrix.set_diagonal(1, hn::Add(matrix.diagonal(1), shift));
         }
         const std::size_t modes = d_job.n_modes;
-        const std::size_t count = std::min(width, d_job.space.channel.n_subcarriers - first);
+        const std::size_t count = std::min(width, d_job.n_probes - first);
         for (std::size_t mode = 0; mode < modes; ++mode) {
             auto largest = matrix.diagonal(mode);
             for (std::size_t other = mode + 1; other < rows(); ++other) {
@@ -278,7 +285,10 @@ private:
 
 } // namespace
 
-void solve_projected_gains(const projected_gains& job) { solve_by_shape<gram_solver>(job); }
+void solve_projected_gains(const projected_gains& job)
+{
+    solve_by_shape<gram_solver>(job, job.space.channel, job.n_probes);
+}
 
 } // namespace thpofdma::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -96,8 +96,8 @@ private:
 
     void load_matrices(std::size_t first, std::size_t count)
     {
-        const auto& [channel, taken, n_taken] = d_job.space;
-        d_taken.fill(consecutive(taken, n_taken * length(), first, first + count), length());
+        const channel_view& channel = d_job.space.channel;
+        d_taken.stack(d_job.space.taken, consecutive(first, first + count), length());
         lane_sources sources;
         for (std::size_t lane = 0; lane < width; ++lane) {
             const int user = lane < count ? d_job.owner[first + lane] : -1;
@@ -195,7 +195,10 @@ private:
 
 } // namespace
 
-void solve_projected_svd(const projected_svd& job) { solve_by_shape<jacobi>(job); }
+void solve_projected_svd(const projected_svd& job)
+{
+    solve_by_shape<jacobi>(job, job.space.channel, job.space.channel.n_subcarriers);
+}
 
 } // namespace thpofdma::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

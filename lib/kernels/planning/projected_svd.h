@@ -6,6 +6,7 @@
 #include "kernels/planning/channel_view.h"
 
 #include <cstdint>
+#include <vector>
 
 namespace thpofdma::kernels
 {
@@ -14,10 +15,16 @@ namespace thpofdma::kernels
 /// complex64 channel of lower rank shows about 1e-7 there.
 constexpr double rank_tolerance = 1e-6;
 
+/// Directions that one layer took. Those of all layers are orthonormal or zero.
+struct taken_directions {
+    const precise* values; // (N, rows, N_T)
+    std::size_t rows;
+};
+
 struct free_space {
     channel_view channel;
-    const precise* taken; // (N, n_taken, N_T); rows are orthonormal or zero
-    std::size_t n_taken;
+    std::vector<taken_directions> taken;
+    std::size_t n_taken; // all their rows
 };
 
 /// The strongest modes of one user on each subcarrier.
@@ -33,15 +40,17 @@ struct projected_svd {
     void run() const;
 };
 
-/// The largest values alone, of several users on every subcarrier. They are for pricing: their
+/// The largest values alone, of several users on some subcarriers. They are for pricing: their
 /// squares are exact to about 1e-15 of the unprojected matrix's squared norm.
 struct projected_gains {
     free_space space;
+    const std::int64_t* probes; // those subcarriers; null for all
+    std::size_t n_probes;
     const std::int32_t* users;
     std::size_t n_users;
     std::size_t n_modes;
 
-    double* values; // (N, n_users, n_modes)
+    double* values; // (n_probes, n_users, n_modes)
 
     void run() const;
 };

@@ -1,88 +1,138 @@
 #include "kernels/planning/proposition.h"
 
-#include "kernels/planning/small_product.h"
-
-#include <optional>
+#include <cmath>
 
 namespace thpofdma::kernels
 {
 namespace
 {
 
-// Designs the links of one number of streams.
-class link_designer
+class designer
 {
 public:
-    link_designer(const transceiver_design& job, std::size_t streams)
-        : d_job(job), d_streams(streams), d_dft(streams * streams), d_up(d_dft.size()),
-          d_down(d_dft.size()), d_beams(streams * job.n_tx)
+    explicit designer(const transceiver_design& job)
+        : d_job(job), d_slots(job.modes.size()), d_dfts(d_slots + 1), d_up(d_slots), d_down(d_slots)
     {
-        const auto size = static_cast<double>(streams);
-        for (std::size_t k = 0; k < streams; ++k) { // the roots of unity wait in d_up
-            d_up[k] = std::polar(1 / std::sqrt(size), -2 * M_PI * static_cast<double>(k) / size);
-        }
-        for (std::size_t i = 0; i < d_dft.size(); ++i) {
-            d_dft[i] = d_up[i / streams * (i % streams) % streams];
-        }
     }
 
-    void run(std::size_t n, std::size_t slot)
+    void run(std::size_t n)
     {
-        const std::size_t streams = d_streams;
-        const std::size_t n_tx = d_job.n_tx;
-        const std::size_t n_slots = d_job.n_slots;
-        const std::size_t first = n * n_slots + slot;
-        const double* gains = d_job.gains + first;
-        double level = 0;
-        for (std::size_t mode = 0; mode < streams; ++mode) {
-            level += gains[mode] > 0 ? 1 / gains[mode] : 0;
-        }
-        const std::int32_t user = d_job.owner[first];
-        level *= user < 0 ? 0 : d_job.noise_over_mse[user] / static_cast<double>(streams);
-        for (std::size_t mode = 0; mode < streams; ++mode) {
-            const double amplitude = gains[mode] > 0 ? std::sqrt(level / gains[mode]) : 0;
-            const double equaliser = amplitude > 0 ? amplitude / level : 0;
-            for (std::size_t at = mode; at < streams * streams; at += streams) {
-                d_up[at] = d_dft[at] * amplitude;
-                d_down[at] = d_dft[at] * equaliser;
+        const std::int32_t* owner = d_job.owner + n * d_slots;
+        const std::int32_t* qam = d_job.qam + n * d_slots;
+        for (std::size_t slot = 0, end = 1; slot < d_slots; slot = end++) {
+            while (end < d_slots && owner[end] == owner[slot] && qam[end] == qam[slot]) {
+                ++end;
             }
-        }
-        multiply(d_down.data(), d_job.left + first * d_job.n_rx, streams, streams, d_job.n_rx,
-                 d_job.receive + first * d_job.n_rx);
-        multiply(d_up.data(), d_job.right + first * n_tx, streams, streams, n_tx, d_beams.data());
-        for (std::size_t stream = 0; stream < streams; ++stream) {
-            precise* column = d_job.forward + n * n_tx * n_slots + slot + stream;
-            for (std::size_t t = 0; t < n_tx; ++t) {
-                column[t * n_slots] = std::conj(d_beams[stream * n_tx + t]);
+            share_power(n, slot, end, owner[slot] < 0 ? 0 : d_job.noise_over_mse[owner[slot]]);
+            if (end - slot == 1) {
+                scale(n, slot);
+            } else if (end - slot == 2) {
+                spread<2>(n, slot, 2);
+            } else {
+                spread<0>(n, slot, end - slot);
             }
         }
     }
 
 private:
+    void share_power(std::size_t n, std::size_t first, std::size_t end, double noise_over_mse)
+    {
+        double level = 0;
+        for (std::size_t slot = first; slot < end; ++slot) {
+            const double gain = d_job.modes[slot].gains[row(n, slot)];
+            d_up[slot] = gain > 0 ? 1 / gain : 0;
+            level += d_up[slot];
+        }
+        level *= noise_over_mse / static_cast<double>(end - first);
+        for (std::size_t slot = first; slot < end; ++slot) {
+            d_up[slot] = std::sqrt(level * d_up[slot]);
+            d_down[slot] = d_up[slot] > 0 ? d_up[slot] / level : 0;
+        }
+    }
+
+    std::size_t row(std::size_t n, std::size_t slot) const { return n * d_job.modes[slot].stride; }
+
+    const precise* left(std::size_t n, std::size_t slot) const
+    {
+        return d_job.modes[slot].left + row(n, slot) * d_job.n_rx;
+    }
+
+    const precise* right(std::size_t n, std::size_t slot) const
+    {
+        return d_job.modes[slot].right + row(n, slot) * d_job.n_tx;
+    }
+
+    precise* receive(std::size_t n, std::size_t slot) const
+    {
+        return d_job.receive + (n * d_slots + slot) * d_job.n_rx;
+    }
+
+    precise* forward(std::size_t n, std::size_t slot) const
+    {
+        return d_job.forward + n * d_job.n_tx * d_slots + slot;
+    }
+
+    void scale(std::size_t n, std::size_t slot) const
+    {
+        const double up = d_up[slot];
+        const double down = d_down[slot];
+        for (std::size_t r = 0; r < d_job.n_rx; ++r) {
+            receive(n, slot)[r] = left(n, slot)[r] * down;
+        }
+        for (std::size_t t = 0; t < d_job.n_tx; ++t) {
+            forward(n, slot)[t * d_slots] = std::conj(right(n, slot)[t]) * up;
+        }
+    }
+
+    template <std::size_t fixed_streams>
+    void spread(std::size_t n, std::size_t first, std::size_t count)
+    {
+        const std::size_t streams = fixed_streams != 0 ? fixed_streams : count;
+        const precise* dft = unitary_dft(streams);
+        for (std::size_t stream = 0; stream < streams; ++stream, dft += streams) {
+            precise* row = receive(n, first + stream);
+            precise* column = forward(n, first + stream);
+            for (std::size_t mode = 0; mode < streams; ++mode) {
+                const precise up = dft[mode] * d_up[first + mode];
+                const precise down = dft[mode] * d_down[first + mode];
+                const precise* from = left(n, first + mode);
+                for (std::size_t r = 0; r < d_job.n_rx; ++r) {
+                    row[r] = (mode > 0 ? row[r] : 0) + down * from[r];
+                }
+                from = right(n, first + mode);
+                for (std::size_t t = 0, at = 0; t < d_job.n_tx; ++t, at += d_slots) {
+                    column[at] = (mode > 0 ? column[at] : 0) + std::conj(up * from[t]);
+                }
+            }
+        }
+    }
+
+    const precise* unitary_dft(std::size_t size)
+    {
+        auto& dft = d_dfts[size];
+        const auto length = static_cast<double>(size);
+        for (std::size_t at = dft.size(); at < size * size; ++at) {
+            const std::size_t turns = at / size * (at % size) % size;
+            dft.push_back(
+                std::polar(1 / std::sqrt(length), -2 * M_PI * static_cast<double>(turns) / length));
+        }
+        return dft.data();
+    }
+
     const transceiver_design& d_job;
-    std::size_t d_streams;
-    std::vector<precise> d_dft; // unitary
-    std::vector<precise> d_up;
-    std::vector<precise> d_down;
-    std::vector<precise> d_beams;
+    std::size_t d_slots;
+    std::vector<std::vector<precise>> d_dfts; // by size, each made when first needed
+    std::vector<double> d_up;                 // each mode's amplitude, and its equaliser
+    std::vector<double> d_down;
 };
 
 } // namespace
 
 void transceiver_design::run() const
 {
-    std::vector<std::optional<link_designer>> designers(n_slots + 1); // made when first needed
+    designer each(*this);
     for (std::size_t n = 0; n < n_subcarriers; ++n) {
-        for (std::size_t slot = 0, streams = 1; slot < n_slots; slot += streams) {
-            const std::size_t first = n * n_slots + slot;
-            streams = 1;
-            while (slot + streams < n_slots && owner[first + streams] == owner[first] &&
-                   qam[first + streams] == qam[first]) {
-                ++streams;
-            }
-            auto& designer = designers[streams];
-            (designer ? *designer : designer.emplace(*this, streams)).run(n, slot);
-        }
+        each.run(n);
     }
 }
 

@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <vector>
 
 namespace thpofdma::kernels
 {
@@ -19,19 +20,24 @@ inline double link_price(const double* gains, std::size_t streams)
     return total * total * (1 / static_cast<double>(streams));
 }
 
-/// The filters that reach that price, for slots that each have one mode left^H gain right.
+/// One mode left^H gain right on every subcarrier, within arrays that hold `stride` of them.
+struct mode_view {
+    const precise* left;  // (N, stride, N_R)
+    const double* gains;  // (N, stride)
+    const precise* right; // (N, stride, N_T)
+    std::size_t stride;
+};
+
+/// The filters that reach that price, for slots that each have one mode.
 ///
 /// Neighbouring slots with one owner and one QAM size make a link. Each of its modes gets power in
 /// proportion to 1 / s. A DFT then spreads every stream over all of them, which makes their MSEs
 /// equal. A missing mode is left out, so no modes give zeros.
 struct transceiver_design {
     std::size_t n_subcarriers;
-    std::size_t n_slots;
     std::size_t n_rx;
     std::size_t n_tx;
-    const precise* left;          // (N, S, N_R)
-    const double* gains;          // (N, S)
-    const precise* right;         // (N, S, N_T)
+    std::vector<mode_view> modes; // (S)
     const std::int32_t* owner;    // (N, S), -1 for none
     const std::int32_t* qam;      // (N, S)
     const double* noise_over_mse; // (K)

@@ -1,7 +1,7 @@
 #include "kernels/planning/rate_fit.h"
 
+#include "kernels/planning/interference.h"
 #include "kernels/planning/slot_variance.h"
-#include "kernels/planning/small_product.h"
 
 #include <array>
 
@@ -116,29 +116,55 @@ private:
     std::vector<need> d_needs;          // by user, unfolded and folded
 };
 
+// Whether a receive filter on the matrix `own` hears any of the first `count` columns of `forward`.
+bool hears(const channel_view& channel,
+           const precise* own,
+           const precise* filter,
+           const precise* forward,
+           std::size_t slots,
+           std::size_t count)
+{
+    for (std::size_t source = 0; source < count; ++source) {
+        precise sum;
+        for (std::size_t r = 0; r < channel.n_rx; ++r) {
+            precise arriving;
+            for (std::size_t t = 0; t < channel.n_tx; ++t) {
+                arriving += own[r * channel.n_tx + t] * forward[t * slots + source];
+            }
+            sum += filter[r] * arriving;
+        }
+        if (squared(sum) > negligible_feedback * negligible_feedback) {
+            return true;
+        }
+    }
+    return false;
+}
+
 } // namespace
 
-costed_slots::costed_slots(std::vector<std::int32_t> owners,
-                           std::size_t slots,
-                           std::size_t n_tx,
-                           const sample* feedback,
-                           const sample* forward,
-                           const std::vector<double>& noise_over_mse)
-    : n_users(noise_over_mse.size()), n_slots(slots), owner(std::move(owners)), costs(owner.size()),
-      folded(owner.size())
+costed_slots::costed_slots(const channel_view& channel,
+                           std::vector<std::int32_t> owners,
+                           const precise* forward,
+                           const precise* receive,
+                           bool cancel,
+                           const double* noise_over_mse)
+    : n_users(channel.n_users), n_slots(owners.size() / channel.n_subcarriers),
+      owner(std::move(owners)), costs(owner.size()), folded(owner.size())
 {
-    for (std::size_t n = 0, cell = 0; cell < owner.size(); ++n) {
-        for (std::size_t slot = 0; slot < slots; ++slot, ++cell) {
+    for (std::size_t n = 0, cell = 0; cell < owner.size(); ++n, forward += channel.n_tx * n_slots) {
+        for (std::size_t slot = 0; slot < n_slots; ++slot, ++cell) {
             if (owner[cell] < 0) {
                 continue;
             }
-            for (std::size_t t = 0; t < n_tx; ++t) {
-                costs[cell] += squared(precise(forward[(n * n_tx + t) * slots + slot]));
+            double gain = 0;
+            for (std::size_t t = 0; t < channel.n_tx; ++t) {
+                gain += squared(forward[t * n_slots + slot]);
             }
-            costs[cell] /= noise_over_mse[owner[cell]];
-            const sample* row = feedback + cell * slots;
+            costs[cell] = gain / noise_over_mse[owner[cell]];
+            complete = complete && gain > 0;
             folded[cell] = static_cast<std::uint8_t>(
-                std::any_of(row, row + slot, [](sample each) { return each != sample{}; }));
+                cancel && hears(channel, channel.matrix(n, owner[cell]),
+                                receive + cell * channel.n_rx, forward, n_slots, slot));
         }
     }
 }

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "kernels/planning/channel_view.h"
 #include "kernels/planning/demands.h"
 #include "kernels/planning/rate_menu.h"
-#include "kernels/sample.h"
 
 #include <cstdint>
 
@@ -17,14 +17,16 @@ struct costed_slots {
     std::vector<std::int32_t> owner; // (N, S), as are the next two
     std::vector<double> costs;
     std::vector<std::uint8_t> folded;
+    bool complete = true; // whether every slot with an owner has a filter
 
-    /// Of filters that meet each user's `noise_over_mse` on a channel without error.
-    costed_slots(std::vector<std::int32_t> owners,
-                 std::size_t slots,
-                 std::size_t n_tx,
-                 const sample* feedback,
-                 const sample* forward,
-                 const std::vector<double>& noise_over_mse);
+    /// Of filters that meet each user's `noise_over_mse` on a channel without error. With `cancel`,
+    /// a slot that hears an earlier one is folded.
+    costed_slots(const channel_view& channel,
+                 std::vector<std::int32_t> owners,
+                 const precise* forward,
+                 const precise* receive,
+                 bool cancel,
+                 const double* noise_over_mse);
 };
 
 struct rate_fit {

@@ -17,16 +17,37 @@ namespace thpofdma::kernels::HWY_NAMESPACE
 
 constexpr std::size_t width = lanes<double>;
 
+/// One number for each lane.
+using lane_values = std::array<double, width>;
+
+HWY_INLINE vec<double> get(const lane_values& from) { return load(from.data()); }
+HWY_INLINE void put(lane_values& to, vec<double> value)
+{
+    hn::StoreU(value, tag<double>(), to.data());
+}
+
 /// Where each lane's row-major matrix starts.
 using lane_sources = std::array<const precise*, width>;
 
-/// The matrices `first` onwards of `count` that lie `stride` apart. Spare lanes repeat the last.
-inline lane_sources
-consecutive(const precise* values, std::size_t stride, std::size_t first, std::size_t count)
+/// Each lane's subcarrier.
+using lane_indices = std::array<std::size_t, width>;
+
+/// `first` onwards, of `count`. Spare lanes repeat the last.
+inline lane_indices consecutive(std::size_t first, std::size_t count)
+{
+    lane_indices indices;
+    for (std::size_t lane = 0; lane < width; ++lane) {
+        indices[lane] = std::min(first + lane, count - 1);
+    }
+    return indices;
+}
+
+/// Of matrices that lie `stride` apart.
+inline lane_sources pick(const precise* values, std::size_t stride, const lane_indices& indices)
 {
     lane_sources sources;
     for (std::size_t lane = 0; lane < width; ++lane) {
-        sources[lane] = values + std::min(first + lane, count - 1) * stride;
+        sources[lane] = values + indices[lane] * stride;
     }
     return sources;
 }
@@ -133,12 +154,30 @@ public:
     /// Fills the first `length` columns of every row.
     HWY_INLINE void fill(const lane_sources sources, std::size_t length)
     {
+        fill(sources, length, 0, d_rows);
+    }
+
+    /// Likewise of so many `rows` from `first`.
+    HWY_INLINE void
+    fill(const lane_sources sources, std::size_t length, std::size_t first, std::size_t rows)
+    {
         const lane_rows all = view(d_columns);
-        for (std::size_t row = 0, rows = d_rows; row < rows; ++row) {
-            const lane_row to = all[row];
+        for (std::size_t row = 0; row < rows; ++row) {
+            const lane_row to = all[first + row];
             for (std::size_t column = 0; column < length; ++column) {
                 to.set(column, gather(sources, row * length + column));
             }
+        }
+    }
+
+    /// From `parts` that each have some `rows` for every index in their `values`.
+    template <typename Parts>
+    HWY_INLINE void stack(const Parts& parts, const lane_indices& indices, std::size_t length)
+    {
+        std::size_t first = 0;
+        for (const auto [values, rows] : parts) {
+            fill(pick(values, rows * length, indices), length, first, rows);
+            first += rows;
         }
     }
 
@@ -149,28 +188,28 @@ private:
 };
 
 template <typename Solver, typename Job>
-void solve_all(const Job& job)
+void solve_all(const Job& job, std::size_t count)
 {
     Solver solver(job);
-    for (std::size_t first = 0; first < job.space.channel.n_subcarriers; first += width) {
+    for (std::size_t first = 0; first < count; first += width) {
         solver.solve(first);
     }
 }
 
 /// Gives the solver the usual N_R and N_T as constants, so that its loops unroll. 0 is any number.
-template <template <std::size_t, std::size_t> class Solver, typename Job>
-void solve_by_shape(const Job& job)
+template <template <std::size_t, std::size_t> class Solver, typename Job, typename Shape>
+void solve_by_shape(const Job& job, const Shape& shape, std::size_t count)
 {
-    const std::size_t n_rx = job.space.channel.n_rx;
-    const std::size_t n_tx = job.space.channel.n_tx;
+    const std::size_t n_rx = shape.n_rx;
+    const std::size_t n_tx = shape.n_tx;
     if (n_rx == 2 && n_tx == 4) {
-        solve_all<Solver<2, 4>>(job);
+        solve_all<Solver<2, 4>>(job, count);
     } else if (n_rx == 2 && n_tx == 8) {
-        solve_all<Solver<2, 8>>(job);
+        solve_all<Solver<2, 8>>(job, count);
     } else if (n_rx == 4 && n_tx == 8) {
-        solve_all<Solver<4, 8>>(job);
+        solve_all<Solver<4, 8>>(job, count);
     } else {
-        solve_all<Solver<0, 0>>(job);
+        solve_all<Solver<0, 0>>(job, count);
     }
 }
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,8 +18,10 @@ from .plan import Plan, adopt
 from .request import Request, Targets, bits_of, check_targets, count_layers, make_request, shares
 from .resource_blocks import blocks_of
 from .schemes import Scheme, find_scheme, thp_loaded
-from .slips import explained, warn_if_users_come_first
+from .slips import explained, warn_of_misplaced_subcarriers
 from .survey import Survey, as_channel, survey
+
+_Result = TypeVar("_Result")
 
 # On a small channel, checking the same plain numbers for every plan would take a fifth of its time.
 _PLAIN = frozenset((int, float, type(None)))
@@ -72,12 +74,13 @@ def allocate(
     try:
         if isinstance(method, Scheme):
             request = make_request(found, targets)
-            plan = as_plan(method.name, request, design(method, request)[1])
+            done = design(method, request, lambda made: finish(request, made, method.feedback))
+            plan = as_plan(method.name, request, done)
         else:
             plan = _allowing_for_error(method.plan(H, targets, *given), H, found, targets)
     except InfeasibleError as refusal:
         raise explained(refusal, found.channel, targets.csi_error) from None
-    warn_if_users_come_first(found.channel)
+    warn_of_misplaced_subcarriers(found.channel)
     return plan
 
 
@@ -87,22 +90,25 @@ def _allowing_for_error(plan: Plan, H: ArrayLike, found: Survey, targets: Target
     if not (variance.any() and misses(plan, as_channel(H), variance).any()):
         return plan
     request = make_request(found, targets)
-    parts: list[Any] = [plan.owner, plan.forward, plan.receive, plan.qam]
-    filters = Filters(*(part[found.usable] for part in parts))
+    filters = filters_of(plan, found.usable)
     return as_plan(plan.scheme, request, finish(request, filters, bool(plan.folded.any())))
 
 
-def design(method: Scheme, request: Request, for_error: bool = True) -> tuple[Filters, Finished]:
-    """Runs a scheme and finishes its filters, with or without the power for channel error."""
-    checked = request if for_error else request._replace(error_variance=0 * request.error_variance)
+def filters_of(plan: Plan, usable: Mask) -> Filters:
+    parts: list[Any] = [plan.owner, plan.forward, plan.receive, plan.qam]
+    return Filters(*(part[usable] for part in parts))
+
+
+def design(method: Scheme, request: Request, use: Callable[[Filters], _Result]) -> _Result:
+    """Runs a scheme, and gives its filters to `use`. If either refuses, the blocks' middle
+    subcarriers may have hidden a fade, so it tries again with the prices of all."""
     try:
-        filters = method.design(request)
-        return filters, finish(checked, filters, cancel=method.feedback)
+        return use(method.design(request))
     except InfeasibleError:
         if request.blocks.probes is None:
             raise
     unprobed = blocks_of(request.blocks.usable, request.blocks.size, probe=False)
-    return design(method, request._replace(blocks=unprobed), for_error)  # they may miss a fade
+    return use(method.design(request._replace(blocks=unprobed)))
 
 
 def as_plan(scheme: str, request: Request, done: Finished) -> Plan:

@@ -25,11 +25,9 @@ class Modes(NamedTuple):
         return Modes(self.left[:, :count], self.gains[:, :count], self.right[:, :count])
 
 
-def side_by_side(owners: Sequence[Integer], layers: Sequence[Modes]) -> tuple[Integer, Modes]:
-    """Slots (N, S), from the owners of each slot in turn and the modes of each layer."""
-    left, gains, right = zip(*layers, strict=True)
-    modes = Modes(np.concatenate(left, 1), np.concatenate(gains, 1), np.concatenate(right, 1))
-    return np.array(owners).T.copy(), modes
+def side_by_side(owners: Sequence[Integer]) -> Integer:
+    """(N, S), from the owners of each slot in turn."""
+    return np.array(owners).T.copy()
 
 
 class FreeSpace:
@@ -41,25 +39,18 @@ class FreeSpace:
         """`taken` is (N, any, N_T), with rows that are orthonormal or zero. With `probes`, `gains`
         looks only at those subcarriers."""
         self._channel, self._probes = channel, probes
-        self._probed = channel if probes is None else channel.take(probes, axis=0)
-        self._parts: tuple[Complex, ...] = () if taken is None else (taken,)
+        self._taken: tuple[Complex, ...] = () if taken is None else (taken,)
 
     def gains(self, users: Integer, count: int) -> Real:
         """The largest singular values (N, users, count) of these users' projected channels."""
-        taken = self._taken() if self._probes is None else self._taken().take(self._probes, axis=0)
-        return _kernels.projected_gains(self._probed, taken, users, count)
+        return _kernels.projected_gains(self._channel, self._taken, users, count, self._probes)
 
     def modes(self, owner: Integer, count: int | None = None) -> Modes:
         """The projected channel of one user on each subcarrier, or its `count` strongest modes.
         -1 gives no modes."""
         count = count or self._channel.shape[2]
-        return Modes(*_kernels.projected_svd(self._channel, self._taken(), owner, count))
+        return Modes(*_kernels.projected_svd(self._channel, self._taken, owner, count))
 
     def take(self, modes: Modes) -> None:
         """Keeps later users out of these modes. An absent mode costs them no dimension."""
-        self._parts += (modes.right,)
-
-    def _taken(self) -> Complex:
-        if len(self._parts) > 1:
-            self._parts = (np.concatenate(self._parts, 1),)
-        return self._parts[0] if self._parts else self._channel[:, 0, :0]
+        self._taken += (modes.right,)

@@ -50,7 +50,8 @@ def emitted_by_user(plan: Plan) -> Real:
     """Power in an OFDM symbol, with what folding adds."""
     used = plan.owner >= 0
     powers = qam.variance(plan.qam, plan.folded) * energy(plan.forward.swapaxes(1, 2))
-    return np.bincount(plan.owner[used], powers[used], len(plan.mse))
+    totals: Real = np.bincount(plan.owner[used], powers[used], len(plan.mse)).astype(float)
+    return totals
 
 
 def mean_by_user(plan: Plan, values: Real) -> Real:

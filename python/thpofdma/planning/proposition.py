@@ -1,5 +1,7 @@
 """The paper's Proposition 1: the cheapest zero-forcing link that gives L streams one MSE."""
 
+from collections.abc import Sequence
+
 from .. import _kernels
 from ..arrays import Integer, Real
 from .filters import Filters
@@ -16,18 +18,18 @@ def price(gains: Real, unit_price: Real) -> Real:
 
 
 def transceivers(
-    request: Request, owner: Integer, modes: Modes, qam: Integer | None = None
+    request: Request, owner: Integer, layers: Sequence[Modes], qam: Integer | None = None
 ) -> Filters:
-    """The filters that reach that price, for slots (N, S) that each have one of `modes`.
+    """The filters that reach that price, for slots (N, S) that take the modes of `layers` in turn.
 
     Neighbouring slots of one user are modes of one matrix. If their sizes `qam` are equal, they
     make one link. With D the unitary DFT, F = V sqrt(p) D^H and G = D U^H / (s sqrt(p)), where p
     is in proportion to 1/s.
     """
     sizes = owner if qam is None else qam
-    return Filters(owner, *_kernels.transceivers(*modes, owner, sizes, request.unit_cost), qam)
+    return Filters(owner, *_kernels.transceivers(layers, owner, sizes, request.unit_cost), qam)
 
 
 def transceiver(request: Request, owner: Integer, modes: Modes) -> Filters:
     """One link on each subcarrier, over all of `modes`."""
-    return transceivers(request, owner[:, None].repeat(modes.gains.shape[1], axis=1), modes)
+    return transceivers(request, owner[:, None].repeat(modes.gains.shape[1], axis=1), [modes])

@@ -1,17 +1,16 @@
 """Slips in a request that a refusal would otherwise blame on the channel's rank or error."""
 
+import math
 import warnings
+
+import numpy as np
 
 from ..arrays import Complex, Real
 from ..errors import InfeasibleError
 from ..likeness import ALIKE, likeness, lines_along
 from ..limits import AXES
 
-_FEWEST_USERS = 8  # whose likeness says anything
-_USERS_FIRST = (
-    f"H is read as {AXES}, but its second axis varies as subcarriers do, and its first does not; "
-    "if the users come first, give H.swapaxes(0, 1)"
-)
+_LEAST_LENGTH = 8  # of an axis whose likeness says anything
 
 
 class RankError(InfeasibleError):
@@ -20,31 +19,32 @@ class RankError(InfeasibleError):
 
 def explained(refusal: InfeasibleError, channel: Complex, csi_error: Real) -> InfeasibleError:
     """The refusal, with the slip behind it if there is one."""
-    text = str(refusal)
+    text, slip = str(refusal), _misplaced_subcarriers(channel)
     if isinstance(refusal, RankError):
-        slip = _USERS_FIRST if _users_come_first(channel) else _dead_antenna(channel, refusal.user)
-        return (
-            InfeasibleError(f"{text.partition(':')[0]}: {slip}", refusal.user) if slip else refusal
+        slip = slip or _dead_antenna(channel, refusal.user)
+        text = f"{text.partition(':')[0]}: {slip}"
+    elif slip:
+        text = f"{text}; {slip}"
+    elif (error := csi_error.max()) > 1:
+        slip = (
+            f"A channel error of {error:.3g}, or {10 * math.log10(error):+.0f} dB, is stronger "
+            "than the channel itself; a usual one is 0.0032, or -25 dB"
         )
-    if _users_come_first(channel):
-        return InfeasibleError(f"{text}. {_USERS_FIRST}", refusal.user)
-    if (error := csi_error.max()) > 1:
-        return InfeasibleError(
-            f"{text}. A csi_error of {error:g} is stronger than the channel itself; it is linear, "
-            f"so for -{error:g} dB give {10 ** (-error / 10):.2g}",
-            refusal.user,
-        )
-    return refusal
+        text = f"{text}. {slip}"
+    return InfeasibleError(text, refusal.user) if slip else refusal
 
 
-def warn_if_users_come_first(channel: Complex) -> None:
-    """Looks only where users outnumber subcarriers, so that sound requests pay nothing."""
-    if channel.shape[1] > len(channel) and _users_come_first(channel):
-        warnings.warn(_USERS_FIRST, stacklevel=3)
+def warn_of_misplaced_subcarriers(channel: Complex) -> None:
+    """For a public function to call itself, so that the warning points at that function's caller.
+    It looks only where the first axis is suspiciously short, so that sound requests pay nothing."""
+    n_subcarriers, n_users, n_rx, n_tx = channel.shape
+    short = n_subcarriers < n_users or n_subcarriers <= max(n_rx, n_tx)
+    if short and (slip := _misplaced_subcarriers(channel)):
+        warnings.warn(slip, stacklevel=3)
 
 
 def _dead_antenna(channel: Complex, user: int | None) -> str | None:
-    heard = channel.any(axis=0)
+    heard = np.asarray(channel.any(axis=0))
     if not (sending := heard.any(axis=(0, 1))).all():
         return (
             f"the channel is zero at transmit antenna {sending.argmin()}; leave that out of the "
@@ -58,8 +58,21 @@ def _dead_antenna(channel: Complex, user: int | None) -> str | None:
     return None
 
 
-def _users_come_first(channel: Complex) -> bool:
-    if channel.shape[1] < _FEWEST_USERS:
-        return False
-    first, second = (likeness(lines_along(channel, axis)) for axis in (0, 1))
-    return second > ALIKE > first
+def _misplaced_subcarriers(channel: Complex) -> str | None:
+    """Neighbouring antennas may well be alike, so a few of them are not taken for a band."""
+    for axis, name in enumerate(("second", "third", "last"), 1):
+        least = _LEAST_LENGTH if axis == 1 else max(_LEAST_LENGTH, len(channel))
+        if (
+            channel.shape[axis] >= least
+            and _is_smooth(channel, axis)
+            and not _is_smooth(channel, 0)
+        ):
+            return (
+                f"the channel is read as {AXES}, but its {name} axis varies as subcarriers do, and "
+                f"its first does not; give np.moveaxis(H, {axis}, 0), or for a file correct --axes"
+            )
+    return None
+
+
+def _is_smooth(channel: Complex, axis: int) -> bool:
+    return likeness(lines_along(channel, axis)) > ALIKE

@@ -1,7 +1,7 @@
 """A plan as text, with a row for each user."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -14,8 +14,8 @@ SHORT = 16  # rows, in what `print` shows of a plan
 class ShownAsText:
     """Has Jupyter show what `print` would."""
 
-    def _repr_pretty_(self, printer: Any, _cycle: bool) -> None:
-        printer.text(str(self))
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        return {"text/plain": str(self)}
 
 
 def plan_columns(plan: "Plan") -> Columns:

@@ -6,7 +6,6 @@
 #include "kernels/planning/projected_svd.h"
 #include "kernels/planning/proposition.h"
 #include "kernels/planning/slot_variance.h"
-#include "kernels/planning/small_product.h"
 #include "kernels/planning/survey.h"
 #include "kernels/require.h"
 
@@ -19,13 +18,6 @@ namespace
 
 using namespace kernels;
 using namespace py::literals;
-
-channel_view view_of(const array<precise>& channel)
-{
-    require_shape(channel, "the channel (subcarrier, user, rx, tx)", {any, any, any, any});
-    return {channel.data(), extent(channel, 0), extent(channel, 1), extent(channel, 2),
-            extent(channel, 3)};
-}
 
 py::tuple survey(const array<precise>& channel)
 {
@@ -43,16 +35,21 @@ py::tuple survey(const array<precise>& channel)
     return py::make_tuple(gains, totals, means, strongest);
 }
 
-free_space space_of(const array<precise>& channel, const array<precise>& taken, std::size_t modes)
+free_space
+space_of(const array<precise>& channel, const std::vector<array<precise>>& taken, std::size_t modes)
 {
-    const channel_view view = view_of(channel);
-    require_shape(taken, "the taken directions", {view.n_subcarriers, any, view.n_tx});
-    require(modes >= 1 && modes <= view.n_rx, "a matrix has from 1 to N_R modes");
-    return {view, taken.data(), extent(taken, 1)};
+    free_space space{view_of(channel), {}, 0};
+    require(modes >= 1 && modes <= space.channel.n_rx, "a matrix has from 1 to N_R modes");
+    for (const auto& part : taken) {
+        require_shape(part, "the taken directions", {extent(channel, 0), any, space.channel.n_tx});
+        space.taken.push_back({part.data(), extent(part, 1)});
+        space.n_taken += extent(part, 1);
+    }
+    return space;
 }
 
 py::tuple decompose(const array<precise>& channel,
-                    const array<precise>& taken,
+                    const std::vector<array<precise>>& taken,
                     const array<std::int32_t>& owner,
                     std::size_t modes)
 {
@@ -74,16 +71,23 @@ py::tuple decompose(const array<precise>& channel,
 }
 
 array<double> gains_of(const array<precise>& channel,
-                       const array<precise>& taken,
+                       const std::vector<array<precise>>& taken,
                        const array<std::int32_t>& users,
-                       std::size_t modes)
+                       std::size_t modes,
+                       const std::optional<array<std::int64_t>>& probes)
 {
     const free_space space = space_of(channel, taken, modes);
     require_shape(users, "users", {any});
     require_users(users, space.channel.n_users, 0);
-    array<double> values({space.channel.n_subcarriers, extent(users, 0), modes});
-    const projected_gains job{space, users.data(), extent(users, 0), modes, values.mutable_data()};
-    run_job(space.channel.n_subcarriers, [&] { job.run(); });
+    const std::int64_t* chosen = probes ? probes->data() : nullptr;
+    const std::size_t count =
+        probes ? static_cast<std::size_t>(probes->size()) : extent(channel, 0);
+    const auto in_band = [&](std::int64_t n) { return n >= 0 && n < channel.shape(0); };
+    require(!probes || std::all_of(chosen, chosen + count, in_band), "a probe is outside the band");
+    array<double> values({count, extent(users, 0), modes});
+    const projected_gains job{
+        space, chosen, count, users.data(), extent(users, 0), modes, values.mutable_data()};
+    run_job(count, [&] { job.run(); });
     return values;
 }
 
@@ -217,33 +221,41 @@ array<double> link_prices(const array<double>& gains, const array<double>& unit_
     return prices;
 }
 
-py::tuple transceivers(const array<precise>& left,
-                       const array<double>& gains,
-                       const array<precise>& right,
+using layer_of_modes = std::tuple<array<precise>, array<double>, array<precise>>;
+
+py::tuple transceivers(const std::vector<layer_of_modes>& layers,
                        const array<std::int32_t>& owner,
                        const array<std::int32_t>& qam,
                        const array<double>& noise_over_mse)
 {
-    require_shape(gains, "gains", {any, any});
-    const std::size_t n_subcarriers = extent(gains, 0);
-    const std::size_t slots = extent(gains, 1);
-    require_shape(left, "left", {n_subcarriers, slots, any});
-    require_shape(right, "right", {n_subcarriers, slots, any});
-    require_shape(owner, "owner", {n_subcarriers, slots});
+    require_shape(owner, "owner", {any, any});
+    const std::size_t n_subcarriers = extent(owner, 0);
+    const std::size_t slots = extent(owner, 1);
     require_shape(qam, "qam", {n_subcarriers, slots});
     require_shape(noise_over_mse, "noise_over_mse", {any});
     require_users(owner, extent(noise_over_mse, 0));
-    const std::size_t n_rx = extent(left, 2);
-    const std::size_t n_tx = extent(right, 2);
+    std::size_t n_rx = any;
+    std::size_t n_tx = any;
+    std::vector<mode_view> modes;
+    for (const auto& [left, gains, right] : layers) {
+        require_shape(gains, "gains", {n_subcarriers, any});
+        const std::size_t count = extent(gains, 1);
+        require_shape(left, "left", {n_subcarriers, count, n_rx});
+        require_shape(right, "right", {n_subcarriers, count, n_tx});
+        n_rx = extent(left, 2);
+        n_tx = extent(right, 2);
+        for (std::size_t mode = 0; mode < count; ++mode) {
+            modes.push_back({left.data() + mode * n_rx, gains.data() + mode,
+                             right.data() + mode * n_tx, count});
+        }
+    }
+    require(slots > 0 && modes.size() == slots, "every slot needs one mode");
     array<precise> forward({n_subcarriers, n_tx, slots});
     array<precise> receive({n_subcarriers, slots, n_rx});
     const transceiver_design job{n_subcarriers,
-                                 slots,
                                  n_rx,
                                  n_tx,
-                                 left.data(),
-                                 gains.data(),
-                                 right.data(),
+                                 std::move(modes),
                                  owner.data(),
                                  qam.data(),
                                  noise_over_mse.data(),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bindings/arrays.h"
+#include "kernels/planning/channel_view.h"
 #include "kernels/require.h"
 
 #include <optional>
@@ -17,6 +18,13 @@ template <typename T>
 array<T> to_array(const std::vector<T>& values)
 {
     return array<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+inline kernels::channel_view view_of(const array<kernels::precise>& channel)
+{
+    require_shape(channel, "the channel (subcarrier, user, rx, tx)", {any, any, any, any});
+    return {channel.data(), extent(channel, 0), extent(channel, 1), extent(channel, 2),
+            extent(channel, 3)};
 }
 
 inline void

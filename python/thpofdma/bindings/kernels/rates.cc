@@ -67,19 +67,21 @@ py::tuple share(const array<double>& costs,
                           to_array(found.alone), to_array(found.snr));
 }
 
-costed_slots make_slots(const array<std::int32_t>& owner,
-                        const array<sample>& feedback,
-                        const array<sample>& forward,
+costed_slots make_slots(const array<precise>& channel,
+                        const array<std::int32_t>& owner,
+                        const array<precise>& forward,
+                        const array<precise>& receive,
+                        bool cancel,
                         const array<double>& noise_over_mse)
 {
-    require_shape(owner, "owner", {any, any});
-    const std::size_t slots = extent(owner, 1);
-    require_shape(feedback, "feedback", {extent(owner, 0), slots, slots});
-    require_shape(forward, "forward", {extent(owner, 0), any, slots});
-    require_shape(noise_over_mse, "noise_over_mse", {any});
-    require_users(owner, extent(noise_over_mse, 0));
-    return {to_vector(owner), slots,          extent(forward, 1),
-            feedback.data(),  forward.data(), to_vector(noise_over_mse)};
+    const channel_view view = view_of(channel);
+    require(view.n_subcarriers > 0, "there must be a channel");
+    require_shape(owner, "owner", {view.n_subcarriers, any});
+    require_shape(forward, "forward", {view.n_subcarriers, view.n_tx, extent(owner, 1)});
+    require_shape(receive, "receive", {view.n_subcarriers, extent(owner, 1), view.n_rx});
+    require_shape(noise_over_mse, "noise_over_mse", {view.n_users});
+    require_users(owner, view.n_users);
+    return {view, to_vector(owner), forward.data(), receive.data(), cancel, noise_over_mse.data()};
 }
 
 // Each user's QAM size, code rate, MSE and payload, and whether the load limit binds. None if
@@ -109,6 +111,7 @@ void bind_rates(py::module_& module)
     py::class_<costed_slots>(module, "CostedSlots", py::module_local())
         .def(py::init(&make_slots))
         .def_property_readonly("costs", [](const costed_slots& own) { return to_array(own.costs); })
+        .def_readonly("complete", &costed_slots::complete)
         .def("fit", &fit);
     module.def("share_slots", &share);
 }

@@ -12,7 +12,7 @@ from ..plan import Plan
 from ..request import check_targets
 from ..resource_blocks import blocks_of
 from ..schemes import find_scheme
-from ..slips import explained, warn_if_users_come_first
+from ..slips import explained, warn_of_misplaced_subcarriers
 from ..survey import as_channel, survey
 from .demands import SYMBOLS, Demands, check_demands
 from .result import Rates
@@ -60,11 +60,11 @@ def choose_rates(
     """
     chooser = _Chooser(H, scheme, noise_power, csi_error, resource_block, start)
     asked = chooser.check(payload_bits, power_limit, proportions, margin, symbols)
-    if payload_bits is None:
-        return chooser.serve_all(asked)
-    if power_limit is None:
-        return chooser.carry(asked)
-    return chooser.best(asked, may_leave_out=True)
+    if payload_bits is not None and power_limit is not None:
+        return chooser.best(asked, may_leave_out=True)
+    rates = chooser.serve_all(asked) if payload_bits is None else chooser.carry(asked)
+    warn_of_misplaced_subcarriers(chooser.channel)
+    return rates
 
 
 def carry(H: ArrayLike, payload_bits: ArrayLike, power_limit: float | None, **shared: Any) -> Rates:
@@ -83,9 +83,9 @@ class _Chooser:
         resource_block: int = 1,
         start: Rates | None = None,
     ) -> None:
-        self._method, self._channel = find_scheme(scheme), as_channel(H)
+        self._method, self.channel = find_scheme(scheme), as_channel(H)
         self._targets = check_targets(
-            self._channel.shape,
+            self.channel.shape,
             noise_power=noise_power,
             csi_error=csi_error,
             resource_block=resource_block,
@@ -98,14 +98,14 @@ class _Chooser:
     def best(self, asked: Demands, may_leave_out: bool = False) -> Rates:
         """Without `may_leave_out`, it serves all the users or none."""
         try:
-            found = survey(self._channel)
+            found = survey(self.channel)
         except InfeasibleError:  # there is no signal
             if not may_leave_out:
                 raise
             return self._account(None, asked)
         error = self._targets.csi_error
         blocks = blocks_of(found.usable, self._targets.resource_block)
-        problem = Problem(self._channel, found, blocks, error, self._method)
+        problem = Problem(self.channel, found, blocks, error, self._method)
         search = Search(problem, self._model, may_leave_out)
         rates = search.run(asked._replace(error_variance=found.mean_gains * error))
         return replace(self._account(rates, asked), _model=search.model)
@@ -121,13 +121,11 @@ class _Chooser:
                 f"users such as {user}",
                 user,
             )
-        warn_if_users_come_first(self._channel)
         return rates
 
     def carry(self, asked: Demands) -> Rates:
         rates = first = self.best(asked.scaled_alike())
         if not any(rates.limited_by):
-            warn_if_users_come_first(self._channel)
             return rates
         most = asked
         while any(rates.limited_by):  # so that the payloads which we name are not refused in turn
@@ -145,13 +143,13 @@ class _Chooser:
         )
 
     def _account(self, rates: Rates | None, asked: Demands) -> Rates:
-        rates = rates or _nothing(self._method.name, self._channel.shape, asked)
+        rates = rates or _nothing(self._method.name, self.channel.shape, asked)
         left_out = ((rates.code_rate == 0) & (asked.caps > 0)).tolist()
         reasons = zip(left_out, rates.limited_by, strict=True)
         return replace(rates, limited_by=tuple("channel" if out else why for out, why in reasons))
 
     def _refusal(self, message: str, user: int) -> InfeasibleError:
-        channel = survey(self._channel).channel
+        channel = survey(self.channel).channel
         return explained(InfeasibleError(message, user), channel, self._targets.csi_error)
 
 

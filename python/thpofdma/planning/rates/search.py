@@ -73,8 +73,8 @@ class Search:
         trial = Trial(self._problem, demands, shares)
         stacking = self.model.stacking
         own = not isinstance(self._problem.method, Scheme)
-        if own and shares.depth > 1 and stacking.cancels != trial.folds:
-            self.model = Model.fresh(stacking._replace(cancels=trial.folds))
+        if own and shares.depth > 1 and stacking.cancels != trial.cancels:
+            self.model = Model.fresh(stacking._replace(cancels=trial.cancels))
         pace = WARM_PACE if self._warm else COLD_PACE
         self.model = self.model.learn(shares, trial.owner, trial.costs, demands, pace)
         return trial.offers()

@@ -10,7 +10,8 @@ from ...arrays import Complex, Integer, Real
 from ...errors import InfeasibleError
 from .. import coding, qam
 from ..accuracy import finish
-from ..allocate import allocate, as_plan, design
+from ..allocate import allocate, as_plan, design, filters_of
+from ..filters import Filters
 from ..mismatch import emitted_by_user
 from ..own_scheme import OwnScheme
 from ..plan import Plan, renumbered
@@ -57,16 +58,19 @@ class Trial:
         method = problem.method
         if isinstance(method, OwnScheme):
             plan = self._allocate(request.mse, request.qam, csi_error=0 * problem.csi_error)
-            parts = plan.owner, plan.feedback, plan.forward
-            self.owner, feedback, forward = (each[problem.found.usable] for each in parts)
+            self._cost(filters_of(plan, problem.found.usable), cancel=bool(plan.folded.any()))
         else:
             designer = find_scheme("thp-eigen") if method.loads_bits else method
             assert isinstance(designer, Scheme)
-            self._filters, done = design(designer, request, for_error=False)
-            self.owner, feedback, forward = done.owner, done.feedback, done.forward
-        self._slots = _kernels.CostedSlots(self.owner, feedback, forward, request.unit_cost)
-        self.costs = self._slots.costs.reshape(self.owner.shape)
-        self.folds = bool(feedback.any())
+            design(designer, request, lambda made: self._cost(made, designer.feedback))
+
+    def _cost(self, filters: Filters, cancel: bool) -> None:
+        request = self._request
+        slots = _kernels.CostedSlots(request.channel, *filters[:3], cancel, request.unit_cost)
+        if not slots.complete:
+            raise InfeasibleError("a slot's channel has no direction left")
+        self._filters, self._slots, self.cancels = filters, slots, cancel
+        self.owner, self.costs = filters.owner, slots.costs.reshape(filters.owner.shape)
 
     def offers(self) -> list[Rates]:
         """Empty if even the lowest rates break the limits."""

@@ -23,4 +23,4 @@ def design(request: Request) -> Filters:
         )
         modes.append(space.modes(owners[-1], 1))
         space.take(modes[-1])
-    return proposition.transceivers(request, *side_by_side(owners, modes))
+    return proposition.transceivers(request, side_by_side(owners), modes)

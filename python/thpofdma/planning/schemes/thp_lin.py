@@ -17,4 +17,4 @@ def design(request: Request) -> Filters:
         space.take(modes)
         owners += [owner] * layer.streams
         links.append(modes.strongest(layer.streams))
-    return proposition.transceivers(request, *side_by_side(owners, links))
+    return proposition.transceivers(request, side_by_side(owners), links)

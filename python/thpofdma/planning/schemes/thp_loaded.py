@@ -37,7 +37,7 @@ class _Trial(NamedTuple):
     user_powers: Real  # at unit noise
     owner: Integer
     gains: Real
-    modes: Modes  # of every subcarrier
+    layers: list[Modes]  # on every subcarrier
 
 
 def _rank(trial: _Trial) -> tuple[float, float]:
@@ -123,7 +123,7 @@ def _has_settled(trials: list[_Trial]) -> bool:
 
 def _assign(
     request: Request, order: Integer, counts: Integer, levels: Real, unit_costs: Real
-) -> tuple[Integer, Modes]:
+) -> tuple[Integer, list[Modes]]:
     """A user that cannot have its whole quota takes what there is."""
     blocks = request.blocks
     space = FreeSpace(request.channel, probes=blocks.probes)
@@ -137,14 +137,15 @@ def _assign(
         owners.append(_kernels.assign_layer(prices, users, layer.quotas, None, None)[0])
         modes.append(space.modes(blocks.spread(owners[-1]), 1))
         space.take(modes[-1])
-    return side_by_side(owners, modes)
+    return side_by_side(owners), modes
 
 
-def _load(request: Request, owner: Integer, modes: Modes, bits: Integer) -> _Trial:
+def _load(request: Request, owner: Integer, layers: list[Modes], bits: Integer) -> _Trial:
     targets = request.noise_power, request.mse, request.error_variance
-    gains, narrow = request.blocks.gain(modes.gains), _per_subcarrier(request, bits)
+    gains = request.blocks.gain(np.concatenate([modes.gains for modes in layers], axis=1))
+    narrow = _per_subcarrier(request, bits)
     while True:
-        trial = _Trial(*_kernels.load_bits(gains, owner, narrow, *targets), owner, gains, modes)
+        trial = _Trial(*_kernels.load_bits(gains, owner, narrow, *targets), owner, gains, layers)
         if request.blocks.size == 1 or trial.power == np.inf:
             return trial
         missing = bits - _totals(request, owner, np.log2(np.maximum(trial.qam, 1)))
@@ -169,7 +170,7 @@ def _load_slots(request: Request, owner: Integer, bits: Integer) -> _Trial:
     for users in owner.T:
         layers.append(space.modes(request.blocks.spread(users), 1))
         space.take(layers[-1])
-    return _load(request, *side_by_side(list(owner.T), layers), bits)
+    return _load(request, owner, layers, bits)
 
 
 def _filters(request: Request, trial: _Trial, bits: Integer) -> Filters:
@@ -177,7 +178,7 @@ def _filters(request: Request, trial: _Trial, bits: Integer) -> Filters:
         owner = np.where(trial.qam > 0, trial.owner, -1)  # later slots need not avoid an empty one
         trial = min(_load_slots(request, owner, bits), trial, key=_rank)
     owner, qam = map(request.blocks.spread, (np.where(trial.qam > 0, trial.owner, -1), trial.qam))
-    return proposition.transceivers(request, owner, trial.modes, qam)
+    return proposition.transceivers(request, owner, trial.layers, qam)
 
 
 class _Offer(NamedTuple):
