@@ -17,6 +17,9 @@ void print_reach()
               << "\nreports accepted: " << reached.reports
               << "\nchannels predicted: " << reached.predictions
               << "\npackets reassembled: " << reached.packets
+              << "\n  from forged fragments: " << reached.fragments
+              << "\nforged acknowledgements accepted: " << reached.acknowledgements
+              << "\nbytes sent again: " << reached.bytes_resent
               << "\nframes found in damaged samples: " << reached.frames_found
               << "\n  sounded: " << reached.frames_sounded
               << "\n  unreadable: " << reached.frames_unreadable
@@ -69,6 +72,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* input, std::size_t siz
         break;
     case 3:
         try_packets(data, 5 + input[0] / 4U);
+        try_fragments(choices(data));
+        try_acknowledgements(choices(data));
+        try_losses(choices(data));
         break;
     case 4:
         try_channel(format, data);

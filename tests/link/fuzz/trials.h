@@ -21,6 +21,7 @@ struct reach {
     std::size_t headers, bodies, reports, channels, predictions, packets;
     std::size_t frames_found, frames_sounded, frames_unreadable, blocks_decoded, blocks_failed;
     std::size_t packets_delivered;
+    std::size_t fragments, acknowledgements, bytes_resent;
 };
 inline reach reached{};
 
@@ -57,6 +58,9 @@ void try_report(const frame_format& format, bytes data, bool repaired);
 void try_channel(const frame_format& format, const bytes& data);
 void try_reports_in_series(const frame_format& format, choices input);
 void try_packets(const bytes& data, std::size_t block_size);
+void try_fragments(choices input);
+void try_acknowledgements(choices input);
+void try_losses(choices input);
 void try_terminal(const frame_format& format, choices input);
 
 } // namespace thpofdma::kernels::fuzz
