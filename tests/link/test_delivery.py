@@ -94,10 +94,9 @@ def test_a_departure_alone_drops_packets_and_is_counted_and_logged(capfd):
         assert traffic.count("dropped_departed") == traffic.count("packets_dropped") == [0, 20, 0]
         traffic.offer(*[50] * 4)
         traffic.drain()
-    lost = traffic.heard("packets_lost")[1]
-    assert lost > 0
-    del traffic.sent[1][-4 - lost : -4]
-    assert traffic.got == traffic.sent
+    lost = [packet for packet in traffic.sent[1][4:-4] if packet not in traffic.got[1]]
+    assert traffic.heard("packets_lost") == [0, len(lost), 0] != [0, 0, 0]
+    assert traffic.got == [[each for each in sent if each not in lost] for sent in traffic.sent]
     log = "".join(capfd.readouterr())
     assert log.count("user 1 has stopped reporting; dropping its 20 packets") == 1
 
