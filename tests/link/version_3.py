@@ -1,6 +1,7 @@
 """Version 3's head and report in NumPy, written from docs/link-formats.md. Only the LDPC code,
 which is held to the standard elsewhere, is the product's."""
 
+import functools
 import struct
 import zlib
 from typing import NamedTuple
@@ -136,15 +137,16 @@ def read_report(settings, data):
             v = np.array([(zeros() << k) + take(k) for _ in range(2 * n_rx * n_tx)])
             whole[degree] = np.where(v % 2, -(v + 1) / 2, v / 2).view(complex)
             degree += 1 + skip()
-        parts.append(functions(piece) @ whole)
+        parts.append(functions(tuple(piece)) @ whole)
     assert list(bits) in ([0] * count for count in range(8))
     H = step * np.exp(-2j * np.pi * delay * bins / 65536)[:, None] * np.concatenate(parts)
     return Report(*fields, data[53 : 53 + size], H.reshape(n_subcarriers, n_rx, n_tx))
 
 
+@functools.cache
 def functions(bins):
     """(bin, degree). The powers of z are too nearly parallel to be used as they are."""
-    z = np.exp(-1.5j * np.pi * (bins - bins[0]) / (bins[-1] - bins[0] + 1))
+    z = np.exp(-1.5j * np.pi * np.subtract(bins, bins[0]) / (bins[-1] - bins[0] + 1))
     found = np.full((len(bins), len(bins)), len(bins) ** -0.5, complex)
     for degree in range(1, len(bins)):
         new, before = found[:, max(degree - 2, 0)] * z ** (degree % 2 or -1), found[:, :degree]

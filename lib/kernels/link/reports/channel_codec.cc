@@ -168,6 +168,11 @@ void put_gap(std::size_t gap, rice_writer& writer)
     writer.put(value, 2 * (31 - static_cast<unsigned>(__builtin_clz(value))) + 1);
 }
 
+struct sent_degree {
+    const sample* function;
+    std::size_t first, count; // its piece's subcarriers
+};
+
 std::size_t take_gap(bit_reader& reader, std::size_t end)
 {
     const std::uint64_t bits = take_rice(reader, 0, end);
@@ -247,24 +252,31 @@ bool expand_channel(const std::uint8_t* data,
     const std::size_t pairs = format.n_rx * format.n_tx;
     const std::size_t end = 8 * size;
     bit_reader reader(data, size, 8 * prefix_size);
-    std::vector<sample> by_pair(pairs * format.n_subcarriers);
+    std::vector<sent_degree> degrees;
+    std::vector<sample> coefficients; // (degrees, pairs)
     bool sound = true;
     each_piece(format, [&](std::size_t first, std::size_t count) {
         const delay_basis& basis = delay_basis::over(&format.bins[first], count);
         std::size_t degree = take_gap(reader, end);
         for (; degree < count && reader.position() <= end; degree += 1 + take_gap(reader, end)) {
+            degrees.push_back({basis.function(degree), first, count});
             const unsigned parameter = reader.take(parameter_bits);
             for (std::size_t pair = 0; pair < pairs; ++pair) {
                 const float real = restore_sign(take_rice(reader, parameter, end));
-                const sample value(real, restore_sign(take_rice(reader, parameter, end)));
-                add_scaled(basis.function(degree), value,
-                           &by_pair[pair * format.n_subcarriers + first], count);
+                coefficients.emplace_back(real, restore_sign(take_rice(reader, parameter, end)));
             }
         }
         sound &= degree == count;
     });
-    if (!sound || (reader.position() + 7) / 8 != size) {
+    if (!sound || (reader.position() + 7) / 8 != size) { // before the dearer part
         return false;
+    }
+    std::vector<sample> by_pair(pairs * format.n_subcarriers);
+    const sample* next = coefficients.data();
+    for (const auto& [function, first, count] : degrees) {
+        for (std::size_t pair = 0; pair < pairs; ++pair) {
+            add_scaled(function, *next++, &by_pair[pair * format.n_subcarriers + first], count);
+        }
     }
     const double step = load<float>(data);
     const auto turns = ramp(format, -load<std::int16_t>(data + sizeof(float)) * delay_unit);
