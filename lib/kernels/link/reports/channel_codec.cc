@@ -76,6 +76,7 @@ std::vector<sample> analyse(const std::vector<sample>& channel,
 }
 
 struct quantiser {
+    double noise;
     double least_power; // of a degree that is sent
     double step;
 };
@@ -94,7 +95,7 @@ quantiser choose_quantiser(std::vector<double> powers, channel_error error, doub
     const double variance = 3 * saved / static_cast<double>(powers.end() - first_sent);
     const double step = std::sqrt(std::clamp(variance, finest_step * finest_step * noise,
                                              coarsest_step * coarsest_step * noise));
-    return {least, std::clamp(step, peak / largest_value, peak)};
+    return {noise, least, std::clamp(step, peak / largest_value, peak)};
 }
 
 class rice_writer
@@ -227,11 +228,13 @@ void compress_channel(const std::vector<sample>& channel,
                 ++gap;
                 continue;
             }
+            // Wiener's factor. The strongest degree is sent however weak, and must not vanish.
+            const auto share = static_cast<float>(
+                powers[degree] > chosen.least_power ? 1 - chosen.noise / powers[degree] : 1);
             for (std::size_t pair = 0; pair < pairs; ++pair) {
-                values[2 * pair] =
-                    interleave_sign(coefficients[pair * size + degree].real() / step);
-                values[2 * pair + 1] =
-                    interleave_sign(coefficients[pair * size + degree].imag() / step);
+                const sample steps = share * coefficients[pair * size + degree] / step;
+                values[2 * pair] = interleave_sign(steps.real());
+                values[2 * pair + 1] = interleave_sign(steps.imag());
             }
             put_gap(std::exchange(gap, 0), writer);
             put_degree(values, writer);
