@@ -305,12 +305,12 @@ def channel_of(kind, settings):
         ("smooth", 64, 15, -7, 155),
         ("smooth", 64, 35, -5, 240),
         ("smooth", 300, 15, -10.2, 250),
-        ("rough", 64, 15, 0.5, 280),
-        ("rough", 64, 35, 0.3, 970),
-        ("jagged", 64, 15, 0.3, 840),
-        ("jagged", 64, 35, 0.3, 1270),
-        ("guard junk", 64, 15, -0.3, 380),
-        ("8-bit values", 64, 35, 0.4, 520),
+        ("rough", 64, 15, 0, 250),
+        ("rough", 64, 35, 0.2, 970),
+        ("jagged", 64, 15, 0.15, 840),
+        ("jagged", 64, 35, 0.2, 1270),
+        ("guard junk", 64, 15, -0.7, 360),
+        ("8-bit values", 64, 35, 0, 500),
     ],
 )
 def test_a_report_is_as_accurate_as_its_sounding(kind, n_subcarriers, snr_db, most_db, most_bytes):

@@ -15,7 +15,7 @@ def wide():
     return Trial(SCENARIOS["wide"])
 
 
-@pytest.mark.parametrize(("user", "mse"), [(0, 2.46), (3, 1.65)], ids=["not folded", "folded"])
+@pytest.mark.parametrize(("user", "mse"), [(0, 2.46), (7, 1.62)], ids=["weakest", "strongest"])
 def test_a_terminal_is_within_0_7_db_of_an_ideal_receiver(user, mse):
     assert wide().ideal_loses(user, mse, rounds=8) > 0.01
     assert wide().terminal_loses(user, mse / 10**0.07, rounds=8) < 0.01

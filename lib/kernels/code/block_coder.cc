@@ -136,4 +136,15 @@ std::size_t ldpc_block_decoder::decode(const code_blocks& blocks,
     return static_cast<std::size_t>(std::count(intact, intact + blocks.count, 1));
 }
 
+std::vector<std::uint8_t> flags_by_byte(const code_blocks& blocks, const std::uint8_t* flags)
+{
+    std::vector<std::uint8_t> found((blocks.coded_bits + 7) / 8);
+    for (std::size_t block = 0; block < blocks.count; ++block) {
+        for_each_piece(blocks, block, [&](std::size_t /*from*/, std::size_t to, std::size_t size) {
+            std::fill_n(&found[to], size, flags[block]);
+        });
+    }
+    return found;
+}
+
 } // namespace thpofdma::kernels

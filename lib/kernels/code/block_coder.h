@@ -41,4 +41,7 @@ private:
     std::vector<llr> d_soft; // of one block
 };
 
+/// For each coded byte of the frame, the flag of the block that took it, or 0.
+std::vector<std::uint8_t> flags_by_byte(const code_blocks& blocks, const std::uint8_t* flags);
+
 } // namespace thpofdma::kernels

@@ -81,12 +81,83 @@ void pilot_reader::read_body(const symbol_grid& body,
     into.blocks = d_encoder.blocks(d_soft.size(), allocation.code_rates[d_user]);
     into.payload.resize(into.blocks.total_payload());
     into.intact.resize(into.blocks.count);
-    if (d_decoder.decode(into.blocks, d_soft.data(), seed, into.payload.data(),
-                         into.intact.data()) < into.blocks.count) {
+    const std::size_t intact =
+        d_decoder.decode(into.blocks, d_soft.data(), seed, into.payload.data(), into.intact.data());
+    if (intact == 0 && into.blocks.count > 0) {
         return;
     }
     d_encoder.encode(into.blocks, into.payload, seed, d_coded);
-    into.mse = mean(errors_of(into.symbols, own));
+    if (intact == into.blocks.count) {
+        into.mse = mean(errors_of(into.symbols, own));
+        return;
+    }
+    refine_filters(body, own, into, noise_power);
+    filter(body, own, into.symbols);
+    demap(own, errors, into.symbols);
+    decode_failed(seed, into);
+}
+
+// Where a symbol's bits are all in blocks that decoded, its error e is known. A filter w that is
+// off by d has e = d^T y + w^T noise, so over those symbols
+//     sum conj(y) e = (sum conj(y) y^T) d + count noise_power w.
+// The pilots count as so many more symbols, for which d is 0.
+void pilot_reader::refine_filters(const symbol_grid& body,
+                                  const own_slots& own,
+                                  const share& first,
+                                  double noise_power)
+{
+    const frame_format& f = d_format;
+    const std::size_t width = own.streams.size();
+    const auto antennas = static_cast<Eigen::Index>(f.n_rx);
+    const auto pilots = static_cast<double>(f.pilot_symbols + f.closing_symbols);
+    const bytes known = flags_by_byte(first.blocks, first.intact.data());
+    d_sent.resize(first.symbols.size());
+    points_of(d_coded, own, d_sent);
+    Eigen::MatrixXcd heard(f.data_symbols, antennas);
+    Eigen::VectorXcd errors(f.data_symbols);
+    for (std::size_t s = 0, offset = 0; s < width; ++s) {
+        const auto [subcarrier, qam, folded] = own.streams[s];
+        const std::size_t bits = qam_bits(qam);
+        const float period = fold_period(qam);
+        Eigen::Index count = 0;
+        for (std::size_t j = 0, bit = offset; j < f.data_symbols; ++j, bit += own.bits_per_symbol) {
+            if (known[bit / 8] == 0 || known[(bit + bits - 1) / 8] == 0) {
+                continue;
+            }
+            for (std::size_t r = 0; r < f.n_rx; ++r) {
+                heard(count, static_cast<Eigen::Index>(r)) = body(f.body_index(j), r, subcarrier);
+            }
+            const sample error = first.symbols[j * width + s] - d_sent[j * width + s];
+            const sample folds(std::rint(error.real() / period), std::rint(error.imag() / period));
+            errors(count++) = folded ? error - period * folds : error;
+        }
+        offset += bits;
+        const auto row = [&](std::vector<sample>& rows) {
+            return Eigen::Map<Eigen::VectorXcf>(&rows[s * f.n_rx], antennas);
+        };
+        const auto y = heard.topRows(count);
+        const auto symbols = static_cast<double>(count);
+        const rx_column pull = y.adjoint().lazyProduct(errors.head(count)) -
+                               symbols * noise_power * row(d_filters[1]).cast<precise>();
+        const rx_column off =
+            solve(y.adjoint().lazyProduct(y), pull) * symbols / (symbols + pilots);
+        for (std::vector<sample>& rows : d_filters) {
+            row(rows) -= off.cast<sample>();
+        }
+    }
+}
+
+void pilot_reader::decode_failed(std::uint64_t seed, share& into)
+{
+    bytes payload(into.payload.size());
+    std::vector<std::uint8_t> intact(into.intact.size());
+    d_decoder.decode(into.blocks, d_soft.data(), seed, payload.data(), intact.data());
+    for (std::size_t block = 0, size = into.blocks.payload; block < intact.size(); ++block) {
+        if (intact[block] != 0) {
+            std::copy_n(&payload[block * size], size, &into.payload[block * size]);
+            into.intact[block] = 1;
+        }
+    }
 }
 
 void pilot_reader::design_filters(const symbol_grid& body,

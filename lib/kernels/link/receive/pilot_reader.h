@@ -7,7 +7,8 @@ namespace thpofdma::kernels
 {
 
 /// Reads frames in the LDPC code. That works at an MSE at which decisions say almost nothing, so
-/// the filters rest on the pilots at both ends of the data.
+/// the filters rest on the pilots at both ends of the data. If only some blocks decode, those
+/// refine the filters, and the rest get a second try.
 ///
 /// The probe's known symbols pass through the precoder as data do. They give the scale of the soft
 /// values, and the MSE of a frame in which a block has failed.
@@ -29,6 +30,11 @@ private:
                         const header& allocation,
                         const own_slots& own,
                         double noise_power);
+    void refine_filters(const symbol_grid& body,
+                        const own_slots& own,
+                        const share& first,
+                        double noise_power);
+    void decode_failed(std::uint64_t seed, share& into);
     void filter(const symbol_grid& body, const own_slots& own, std::vector<sample>& symbols);
     std::vector<float> noise_errors(double noise_power) const;
     void demap(const own_slots& own,
