@@ -73,6 +73,15 @@ def load_bits(
 ) -> tuple[float, float, NDArray[np.int32], NDArray[np.float64]]: ...
 def share_places(alone: list[list[float]], losses: list[float], /) -> list[int]: ...
 def slot_variance(size: ArrayLike, folded: ArrayLike, /) -> NDArray[np.float64]: ...
+def layer_losses(
+    slots: CostedSlots,
+    streams: int,
+    cancels: bool,
+    n_layers: int,
+    alone: ArrayLike,
+    load_per_cost: ArrayLike,
+    /,
+) -> tuple[list[int], list[float], float]: ...
 def share_slots(
     costs: ArrayLike,
     block_width: float,
@@ -107,9 +116,10 @@ class RateMenu:
     def __init__(
         self, thresholds: ArrayLike, shortest_block: float, longest_block: float, /
     ) -> None: ...
+    def snr(self, bits: float, folded: bool, /) -> float: ...
 
 class CostedSlots:
-    costs: NDArray[np.float64]
+    n_subcarriers: int
     complete: bool
     def __init__(
         self,

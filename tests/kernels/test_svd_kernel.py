@@ -57,7 +57,7 @@ def test_sparse_and_repeated_values(simd, size):
     rng = np.random.default_rng(size)
     shape = 2000, 1, size, size
     H = rng.choice([1, -1, 1j, 2], shape) * (rng.random(shape) < rng.random((2000, 1, 1, 1)) / 2)
-    nothing, expected = np.zeros((2000, 0, size)), np.linalg.svd(H[:, 0], compute_uv=False)
+    expected = np.linalg.svd(H[:, 0], compute_uv=False)
     gains = _kernels.projected_gains(H, [], [0], size, None)
     np.testing.assert_allclose(gains[:, 0], expected, atol=1e-9)
     _, values, right = _kernels.projected_svd(H, [], np.zeros(2000), size)

@@ -1,4 +1,5 @@
 #include "bindings/kernels/planning.h"
+#include "kernels/planning/layer_losses.h"
 #include "kernels/planning/rate_fit.h"
 #include "kernels/planning/slot_sharing.h"
 
@@ -67,6 +68,21 @@ py::tuple share(const array<double>& costs,
                           to_array(found.alone), to_array(found.snr));
 }
 
+// Each layer's slots and their mean loss, and the worst subcarrier's load.
+py::tuple losses_of(const costed_slots& slots,
+                    std::size_t streams,
+                    bool cancels,
+                    std::size_t n_layers,
+                    const array<double>& alone,
+                    const array<double>& load_per_cost)
+{
+    require(streams > 0 && n_layers > 0, "there must be a stream and a layer");
+    require_shape(alone, "alone", {slots.n_users});
+    require_shape(load_per_cost, "load_per_cost", {slots.n_users});
+    const layer_losses found(slots, streams, cancels, n_layers, alone.data(), load_per_cost.data());
+    return py::make_tuple(found.counts, found.means, found.worst_load);
+}
+
 costed_slots make_slots(const array<precise>& channel,
                         const array<std::int32_t>& owner,
                         const array<precise>& forward,
@@ -107,13 +123,17 @@ py::object fit(const costed_slots& slots, const rate_menu& menu, const py::tuple
 
 void bind_rates(py::module_& module)
 {
-    py::class_<rate_menu>(module, "RateMenu", py::module_local()).def(py::init(&make_menu));
+    py::class_<rate_menu>(module, "RateMenu", py::module_local())
+        .def(py::init(&make_menu))
+        .def("snr", &rate_menu::snr);
     py::class_<costed_slots>(module, "CostedSlots", py::module_local())
         .def(py::init(&make_slots))
-        .def_property_readonly("costs", [](const costed_slots& own) { return to_array(own.costs); })
+        .def_property_readonly(
+            "n_subcarriers", [](const costed_slots& own) { return own.owner.size() / own.n_slots; })
         .def_readonly("complete", &costed_slots::complete)
         .def("fit", &fit);
     module.def("share_slots", &share);
+    module.def("layer_losses", &losses_of);
 }
 
 } // namespace thpofdma::bindings

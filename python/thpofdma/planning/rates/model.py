@@ -14,7 +14,7 @@ import numpy as np
 from ... import _kernels
 from ...arrays import Integer, Real
 from .demands import Demands
-from .menu import rate_menu
+from .menu import MOST_BITS, rate_menu
 
 FORGETTING = 0.01  # a call, so that a layer that once proved costly is tried again
 FAILED_LAYER = 10.0  # the factor on the loss of a layer that the scheme could not fill
@@ -73,8 +73,16 @@ class Model:
             Shares(
                 streams,
                 *_kernels.share_slots(
-                    *(own, width, streams, whole_users, cancels, factors[:, :deepest]),
-                    *(rate_menu(), demands, self.level, self.power),
+                    own,
+                    width,
+                    streams,
+                    whole_users,
+                    cancels,
+                    factors[:, :deepest],
+                    rate_menu(),
+                    demands,
+                    self.level,
+                    self.power,
                 ),
             )
             for streams, own, factors in zip(
@@ -83,27 +91,50 @@ class Model:
         ]
         return sorted(offers, key=lambda each: (each.depth == 0, -each.level, each.power))
 
-    def learn(
-        self, shares: Shares, owner: Integer, costs: Real, demands: Demands, pace: float
-    ) -> "Model":
-        """From the `costs` of the slots that `shares` got. A `pace` of 1 forgets all before."""
-        used, n_layers = owner >= 0, self.n_layers
-        if self.stacking.cancels:
-            place = np.arange(owner.shape[1]) // shares.streams
-        else:
-            place = (used.sum(axis=1, keepdims=True) - 1) // shares.streams
-        layer = np.broadcast_to(place, owner.shape)[used].clip(max=n_layers - 1)
-        counts = np.bincount(layer, minlength=n_layers)
-        totals = np.bincount(layer, costs[used] / shares.alone[owner[used]], n_layers)
-        factors = (
-            self.factors ** (1 - FORGETTING) * _as_for_rich_channels(self.stacking) ** FORGETTING
+    def alike(
+        self,
+        streams: int,
+        order: Integer,
+        n_blocks: int,
+        width: float,
+        bits: Real,
+        demands: Demands,
+    ) -> Shares:
+        """The even shares of whole users that `allocate` makes, priced for these `bits`."""
+        groups = np.array_split(order, min(self.n_layers, len(order)))
+        layers = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
+        share = n_blocks // len(groups[0])
+        blocks, snr = np.zeros(len(bits), np.int64), np.zeros(len(bits))
+        blocks[order] = share
+        in_a_slot = np.minimum(bits / (max(share, 1) * width * streams), MOST_BITS)
+        for user, layer in zip(order.tolist(), layers.tolist(), strict=True):
+            snr[user] = rate_menu().snr(in_a_slot[user], self.stacking.cancels and layer > 0)
+        depth, unknown = len(groups) if share else 0, np.zeros(len(bits))
+        return Shares(
+            streams, 0, 0, 0, depth, order, layers, blocks, unknown, snr * demands.margins
         )
-        losses, peaks = factors[shares.streams - 1]
-        evidence = np.minimum(counts / (len(owner) * shares.streams), 1)
-        losses *= (totals / (np.maximum(counts, 1) * losses)) ** (pace * evidence)
+
+    def learn(
+        self, shares: Shares, slots: _kernels.CostedSlots, demands: Demands, pace: float
+    ) -> "Model":
+        """From the `slots` that `shares` got. A `pace` of 1 forgets all before."""
+        streams, last = shares.streams, shares.depth - 1
+        counts, means, load = _kernels.layer_losses(
+            slots,
+            streams,
+            self.stacking.cancels,
+            self.n_layers,
+            shares.alone,
+            shares.snr * demands.error_variance,
+        )
+        factors = self.factors * (_as_for_rich_channels(self.stacking) / self.factors) ** FORGETTING
+        losses, peaks = factors[streams - 1].tolist()
+        for layer, (count, mean) in enumerate(zip(counts, means, strict=True)):
+            evidence = min(count / (slots.n_subcarriers * streams), 1)
+            losses[layer] *= (mean / losses[layer]) ** (pace * evidence)
         if shares.load_alone > 0:
-            load = (costs * (shares.snr * demands.error_variance)[owner]).sum(axis=1).max()
-            peaks[shares.depth - 1] *= (load / shares.load_alone / peaks[shares.depth - 1]) ** pace
+            peaks[last] *= (load / shares.load_alone / peaks[last]) ** pace
+        factors[streams - 1] = losses, peaks
         return Model(self.stacking, factors, shares.level, shares.power)
 
     def after_failing(self, shares: Shares) -> "Model":

@@ -1,22 +1,27 @@
 """The search for the users' shares: a model proposes, the scheme runs, and the model learns."""
 
+import math
+from contextlib import suppress
+from itertools import product
+
 import numpy as np
 
 from ...arrays import Real
 from ...errors import InfeasibleError
-from .. import coding, proposition
+from .. import proposition
 from ..free_space import FreeSpace
 from ..schemes import Scheme
 from .demands import Demands
+from .menu import FEWEST_BITS
 from .model import Model, Shares, Stacking
 from .result import Rates
 from .trial import Problem, Trial, best_of
 
 MOST_TRIALS = 8
 COLD_PACE, WARM_PACE = 0.8, 0.25  # at which the model learns
+PARTS_OF_THE_BAND = 1, 3 / 4, 1 / 2  # under error, it can pay to leave the worst blocks empty
+CLOSE_CALL = 0.9  # of the best level: from a start, only such stream counts are tried
 SPOILING = 4.0  # a user may be left out if it divides the others' bits by this
-
-_FEWEST_BITS = 2 * coding.LOWEST_RATE / coding.RATE_UNIT  # in a slot
 
 
 class Search:
@@ -44,7 +49,10 @@ class Search:
         while demands.caps.any():
             proposals, demands = self._whom_to_serve(demands)
             self._culprit = int(proposals[0].order[0])
-            best = self._best_of_trials(proposals[:1] if self._warm else proposals, demands)
+            if self._warm:
+                close = CLOSE_CALL * proposals[0].level
+                proposals[1:] = [each for each in proposals[1:] if each.level > close]
+            best = self._best_of_trials(proposals, demands)
             if best or not self._may_leave_out:
                 return best
             demands = demands.without(self._culprit)
@@ -67,7 +75,30 @@ class Search:
                         self._culprit = refusal.user
                 if not (waiting or len(tried) >= MOST_TRIALS or (self._warm and offers)):
                     waiting = self._propose(demands, deepest)[:1]
+        if self.model.stacking.whole_users and not self._warm:
+            offers += self._try_all_alike(demands, best_of(offers, demands))
         return best_of(offers, demands)
+
+    def _try_all_alike(self, demands: Demands, best: Rates | None) -> list[Rates]:
+        """Whole users leave the model few and coarse choices, and it may overlook the plainest."""
+        _, found, blocks, _, _ = self._problem
+        order = found.mean_gains.argsort(kind="stable").astype(np.int32)
+        order = order[demands.caps[order] > 0]
+        level = (
+            demands.level(best.payload_bits)
+            if best and demands.power_limit < math.inf
+            else math.inf
+        )
+        bits = np.minimum(demands.caps, level * demands.proportions)
+        offers = []
+        parts = PARTS_OF_THE_BAND if demands.error_variance.any() else (1,)
+        for streams, part in product(self.model.stacking.stream_counts, parts):
+            used = int(part * blocks.count)
+            shares = self.model.alike(streams, order, used, self._width, bits, demands)
+            if shares.depth > 0:
+                with suppress(InfeasibleError):
+                    offers += Trial(self._problem, demands, shares).offers()
+        return offers
 
     def _try(self, shares: Shares, demands: Demands) -> list[Rates]:
         trial = Trial(self._problem, demands, shares)
@@ -76,7 +107,7 @@ class Search:
         if own and shares.depth > 1 and stacking.cancels != trial.cancels:
             self.model = Model.fresh(stacking._replace(cancels=trial.cancels))
         pace = WARM_PACE if self._warm else COLD_PACE
-        self.model = self.model.learn(shares, trial.owner, trial.costs, demands, pace)
+        self.model = self.model.learn(shares, trial.slots, demands, pace)
         return trial.offers()
 
     def _whom_to_serve(self, demands: Demands) -> tuple[list[Shares], Demands]:
@@ -84,12 +115,12 @@ class Search:
         less than the slowest mode carries in an even share of the slots."""
         n_usable, _, _, n_tx = self._problem.found.channel.shape
         proposals = self._propose(demands, self.model.n_layers)
-        crawl = _FEWEST_BITS * n_usable * min(n_tx / len(proposals[0].order), 1)
+        crawl = FEWEST_BITS * n_usable * min(n_tx / len(proposals[0].order), 1)
         best, worth, handicap = (proposals, demands), proposals[0].level, SPOILING
         while self._may_leave_out and worth * handicap < crawl and len(proposals[0].order) > 1:
             demands = demands.without(int(proposals[0].order[0]))
             proposals = self._propose(demands, self.model.n_layers)
-            level = min(proposals[0].level, (demands.caps / demands.proportions).max())
+            level = min(proposals[0].level, float((demands.caps / demands.proportions).max()))
             if level >= worth * handicap:
                 best, worth, handicap = (proposals, demands), level, 1
             handicap *= SPOILING

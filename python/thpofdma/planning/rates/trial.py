@@ -69,8 +69,7 @@ class Trial:
         slots = _kernels.CostedSlots(request.channel, *filters[:3], cancel, request.unit_cost)
         if not slots.complete:
             raise InfeasibleError("a slot's channel has no direction left")
-        self._filters, self._slots, self.cancels = filters, slots, cancel
-        self.owner, self.costs = filters.owner, slots.costs.reshape(filters.owner.shape)
+        self._filters, self.slots, self.cancels = filters, slots, cancel
 
     def offers(self) -> list[Rates]:
         """Empty if even the lowest rates break the limits."""
@@ -85,27 +84,31 @@ class Trial:
     def _fits(self, planning_again: bool) -> list[Rates]:
         """The costs foretell the power exactly, unless streams hear each other or the scheme
         plans again. So the limits that the fit is given follow what comes of it."""
-        asked = self._demands
-        limit = asked.power_limit
-        asked = asked._replace(power_limit=limit * (1 - 1e-5))  # room for complex64
+        asked, limit = self._demands, self._demands.power_limit
+        given = limit * (1 - 1e-5)  # room for complex64
+        low, high = 0.0, math.inf  # given limits that proved too low and too high
         within = []
         for _ in range(MOST_FITS):
-            if (fitted := self._slots.fit(rate_menu(), asked)) is None:
+            if (fitted := self.slots.fit(rate_menu(), asked._replace(power_limit=given))) is None:
                 break
             modes = _Modes(*fitted)
             try:
                 rates = self._plan_again(modes) if planning_again else self._rescale(modes)
             except InfeasibleError:
                 scale = STEP_BACK_FAR
-                asked = asked._replace(load_limit=asked.load_limit * scale)
+                if low == 0:
+                    asked = asked._replace(load_limit=asked.load_limit * scale)
             else:
-                scale = limit / rates.power.sum()
-                if scale >= 1:
-                    within.append(rates)
-                    spare = scale > 1 / NEAR_THE_LIMIT and "power" in rates.limited_by
-                    if not (spare and planning_again):
-                        break
-            asked = asked._replace(power_limit=asked.power_limit * scale * STEP_BACK)
+                scale = limit / float(rates.power.sum())
+            if scale >= 1:
+                within.append(rates)
+                spare = scale > 1 / NEAR_THE_LIMIT and "power" in rates.limited_by
+                if not (spare and (planning_again or high < math.inf)):
+                    break
+            low, high = (given, high) if scale >= 1 else (low, given)
+            given = (
+                math.sqrt(low * high) if low > 0 and high < math.inf else given * scale * STEP_BACK
+            )
         return within
 
     def _rescale(self, modes: _Modes) -> Rates:
@@ -145,7 +148,8 @@ class Trial:
         if isinstance(method, OwnScheme):
             rate = {"qam": sizes[users], "subcarriers": self._request.subcarriers[users]}
         else:
-            slots = np.bincount(self.owner[self.owner >= 0])[users]
+            owner = self._filters.owner
+            slots = np.bincount(owner[owner >= 0])[users]
             rate = {"bits": slots * np.log2(sizes[users]).astype(int)}
         plan = allocate(
             channel[:, users],
