@@ -21,6 +21,9 @@ using column = ldpc_decoder::column;
 constexpr magnitude message_limit = 31;
 constexpr magnitude tie_loss = 3; // llr_scale ln 2
 
+// Unrolling keeps a row in registers. Emulated vectors would only take minutes to compile.
+constexpr int unrolled_edges = HWY_TARGET == HWY_EMU128 ? 1 : 19;
+
 /// How sure the sum of two bits is: the less sure of them, or less again where they are close.
 /// Exactly, it is 2 atanh(tanh(a / 2) tanh(b / 2)), which loses up to ln 2 at a tie.
 HWY_INLINE vec<magnitude> combined(vec<magnitude> a, vec<magnitude> b)
@@ -71,7 +74,7 @@ HWY_NOINLINE bool update_row(
         auto least = size_of(sign);
         auto others = splat<magnitude>(UINT8_MAX); // all but the least, combined
         auto syndrome = hn::Zero(d);
-#pragma GCC unroll 19
+#pragma GCC unroll unrolled_edges
         for (std::size_t edge = 0; edge < Shared; ++edge) {
             const std::size_t at = offset[edge] + check;
             const auto belief = load(from[edge] + std::min(at, at - lifting));
@@ -87,7 +90,7 @@ HWY_NOINLINE bool update_row(
 
         const auto to_least = as_message(others, sign);
         const auto to_others = as_message(combined(others, least), sign);
-#pragma GCC unroll 19
+#pragma GCC unroll unrolled_edges
         for (std::size_t edge = 0; edge < Shared; ++edge, messages += lanes<llr>) {
             const auto is_least = hn::RebindMask(d, hn::Eq(size_of(incoming[edge]), least));
             const auto message =
