@@ -53,7 +53,7 @@ Matrix filter_in(const frame_format& format,
             others += other.lazyProduct(other.adjoint());
         }
     }
-    const Matrix whitened = solved<Matrix>(others, own);
+    const Matrix whitened = solved(others, own);
     return solved<Matrix>(own.adjoint().lazyProduct(whitened), whitened.adjoint()).adjoint();
 }
 
