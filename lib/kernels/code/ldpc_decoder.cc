@@ -115,6 +115,7 @@ auto updater_of(std::size_t shared)
 
 } // namespace
 
+// NOLINTBEGIN(misc-const-correctness): it misses the writes behind the function pointer
 /// Updates the core rows, and returns whether all their checks held, or else the later rows.
 bool update_rows(
     const ldpc_code& code, bool core, column* columns, const llr* received, llr* messages)
@@ -134,6 +135,7 @@ bool update_rows(
     }
     return met;
 }
+// NOLINTEND(misc-const-correctness)
 
 } // namespace thpofdma::kernels::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
