@@ -48,7 +48,8 @@ public:
            const rate_menu& menu,
            const demands& asked)
         : d_scheme(scheme), d_menu(menu), d_asked(asked), d_n_layers(scheme.losses.size()),
-          d_slots(scheme.block_width * real(scheme.streams)), d_alone(asked.n_users())
+          d_slots(scheme.block_width * real(scheme.streams)), d_alone(asked.n_users()),
+          d_fastest{menu.snr(rate_menu::most_bits, false), menu.snr(rate_menu::most_bits, true)}
     {
         for (std::size_t user = 0; user < asked.n_users(); ++user) {
             if (asked.caps[user] > 0) {
@@ -73,11 +74,11 @@ public:
             sort_users(heard);
             find_cheapest_runs(std::max(level, d_asked.lowest_level()), heard);
             best = {};
-            for (std::size_t depth = 1; depth <= d_n_layers; ++depth) {
+            for (std::size_t depth = d_n_layers; depth > 0; --depth) {
                 if (const std::size_t end = cheapest_end(depth); end > 0) {
-                    slot_shares next = judge(runs_up_to(end), end, depth);
+                    slot_shares next = judge(runs_up_to(end), end, depth, best.level);
                     if (best.depth == 0 ||
-                        std::tie(next.level, best.power) > std::tie(best.level, next.power)) {
+                        std::tie(next.level, best.power) >= std::tie(best.level, next.power)) {
                         best = std::move(next);
                     }
                 }
@@ -216,6 +217,7 @@ private:
         }
         d_least.assign((d_order.size() + 1) * d_ends, infinity);
         d_least[0] = 0;
+        std::size_t reach = 0; // the last place at which a run can start
         for (std::size_t rank = 0; rank < d_order.size(); ++rank) {
             list_offers(rank, level, heard, all_bits);
             const double* before = &d_least[rank * d_ends];
@@ -224,7 +226,7 @@ private:
                 const std::size_t last = first + stretch();
                 for (const offer each : d_offers[rank]) {
                     double* reached = after + each.places;
-                    const std::size_t stop = last + 1 - each.places;
+                    const std::size_t stop = std::min(last - each.places, reach) + 1;
                     for (std::size_t start = first; start < stop; ++start) {
                         const double total = before[start] + price(each, start);
                         reached[start] = total < reached[start] ? total : reached[start];
@@ -232,6 +234,7 @@ private:
                 }
                 after[last] = *std::min_element(after + first + 1, after + last + 1);
             }
+            reach = d_scheme.whole_users ? d_ends : reach + d_offers[rank].size();
         }
     }
 
@@ -271,8 +274,9 @@ private:
         return runs;
     }
 
-    // The level that the limits allow with these runs.
-    slot_shares judge(const std::vector<run>& runs, std::size_t end, std::size_t depth) const
+    // The level that the limits allow with these runs, or 0 if that is clearly under the `rival`.
+    slot_shares
+    judge(const std::vector<run>& runs, std::size_t end, std::size_t depth, double rival) const
     {
         slot_shares shares;
         shares.depth = depth;
@@ -307,7 +311,8 @@ private:
                 power += cost * d_asked.noise_power[user];
                 load += cost * d_asked.error_variance[user] / subcarriers;
                 const bool folds = d_scheme.cancels && start >= d_layer;
-                shares.snr[user] = margin * d_menu.snr(std::min(each, rate_menu::most_bits), folds);
+                shares.snr[user] = std::min(folds ? snr.folded : snr.unfolded,
+                                            margin * d_fastest.at(folds ? 1 : 0));
                 const double own = shares.snr[user] * shares.alone[user] *
                                    d_asked.error_variance[user] * real(d_scheme.streams);
                 for (std::size_t q = start / d_layer; q * d_layer < start + taken.places; ++q) {
@@ -320,6 +325,9 @@ private:
                    shares.load_alone * d_scheme.peaks[depth - 1] <= d_asked.load_limit;
         };
         const double most_bits = rate_menu::most_bits * d_slots * blocks;
+        if (rival > 0 && rival < infinity && !fits(rival / settled_level)) {
+            return shares;
+        }
         shares.level = std::min(d_asked.highest_level(most_bits, fits), d_full_band);
         fits(std::max(shares.level, d_asked.lowest_level()));
         return shares;
@@ -331,6 +339,7 @@ private:
     std::size_t d_n_layers;
     double d_slots;                           // in a block of a layer
     std::vector<std::vector<double>> d_alone; // by user, and by blocks less one
+    std::array<double, 2> d_fastest;          // that mode's SNR, unfolded and folded
     std::vector<std::int32_t> d_order;
     std::size_t d_layer = 0;        // places in one
     std::size_t d_ends = 0;         // all places, and one

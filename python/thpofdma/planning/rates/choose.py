@@ -1,6 +1,5 @@
 """The three questions that the rate chooser answers, and what it refuses."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from ..schemes import find_scheme
 from ..slips import explained, warn_of_misplaced_subcarriers
 from ..survey import as_channel, survey
 from .demands import SYMBOLS, Demands, check_demands
+from .model import Model
 from .result import Rates
 from .search import Search
 from .trial import Problem
@@ -102,13 +102,13 @@ class _Chooser:
         except InfeasibleError:  # there is no signal
             if not may_leave_out:
                 raise
-            return self._account(None, asked)
+            return self._account(None, asked, None)
         error = self._targets.csi_error
         blocks = blocks_of(found.usable, self._targets.resource_block)
         problem = Problem(self.channel, found, blocks, error, self._method)
         search = Search(problem, self._model, may_leave_out)
         rates = search.run(asked._replace(error_variance=found.mean_gains * error))
-        return replace(self._account(rates, asked), _model=search.model)
+        return self._account(rates, asked, search.model)
 
     def serve_all(self, asked: Demands) -> Rates:
         rates = self.best(asked)
@@ -142,11 +142,11 @@ class _Chooser:
             int((most.caps - asked.caps).argmin()),
         )
 
-    def _account(self, rates: Rates | None, asked: Demands) -> Rates:
+    def _account(self, rates: Rates | None, asked: Demands, model: Model | None) -> Rates:
         rates = rates or _nothing(self._method.name, self.channel.shape, asked)
-        left_out = ((rates.code_rate == 0) & (asked.caps > 0)).tolist()
-        reasons = zip(left_out, rates.limited_by, strict=True)
-        return replace(rates, limited_by=tuple("channel" if out else why for out, why in reasons))
+        each = zip(asked.caps.tolist(), rates.code_rate.tolist(), rates.limited_by, strict=True)
+        reasons = tuple("channel" if cap and not rate else why for cap, rate, why in each)
+        return Rates(rates.plan, rates.payload_bits, rates.code_rate, rates.power, reasons, model)
 
     def _refusal(self, message: str, user: int) -> InfeasibleError:
         channel = survey(self.channel).channel

@@ -46,7 +46,7 @@ class Search:
 
     def run(self, demands: Demands) -> Rates | None:
         """None if the users cannot be served."""
-        while demands.caps.any():
+        while any(demands.caps.tolist()):
             proposals, demands = self._whom_to_serve(demands)
             self._culprit = int(proposals[0].order[0])
             if self._warm:

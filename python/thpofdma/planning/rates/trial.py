@@ -31,6 +31,8 @@ STEP_BACK = 0.99  # from a bound that was missed, so that the next attempt clear
 STEP_BACK_FAR = 0.7  # after a refusal, which does not say by how much
 
 _TRIAL_QAM = 16  # only the SNR matters to a trial
+_TRIAL_VARIANCE = float(qam.variance(_TRIAL_QAM))
+_FASTEST = qam.SIZES[-1], coding.HIGHEST_RATE
 
 
 class Problem(NamedTuple):
@@ -165,9 +167,13 @@ class Trial:
 
     def _rates(self, plan: Plan, modes: _Modes, payload_bits: Real, power: Real) -> Rates:
         limit = "error" if modes.overloads else "power"
-        fastest = (modes.qam == qam.SIZES[-1]) & (modes.rate == coding.HIGHEST_RATE)
-        states = zip((payload_bits < self._demands.caps).tolist(), fastest.tolist(), strict=True)
-        reasons = tuple(("band" if full else limit) if short else "" for short, full in states)
+        shorts = (payload_bits < self._demands.caps).tolist()
+        reasons = tuple(
+            ("band" if (size, rate) == _FASTEST else limit) if short else ""
+            for short, size, rate in zip(
+                shorts, modes.qam.tolist(), modes.rate.tolist(), strict=True
+            )
+        )
         return Rates(plan, payload_bits, modes.rate / coding.RATE_UNIT, power, reasons)
 
 
@@ -182,10 +188,10 @@ def best_of(offers: list[Rates], demands: Demands) -> Rates | None:
 
 def _request(problem: Problem, demands: Demands, shares: Shares) -> Request:
     _, found, blocks, _, method = problem
-    sizes = np.full(len(shares.snr), _TRIAL_QAM, np.int32)
-    snr = np.where(shares.blocks > 0, shares.snr, 1)
+    sizes = np.array([_TRIAL_QAM] * len(shares.snr), np.int32)
+    snr = shares.snr + (shares.blocks == 0)  # 1 for a user without a share
     unit_price = snr * demands.noise_power
-    unit_cost = unit_price / qam.variance(_TRIAL_QAM)
+    unit_cost = unit_price / _TRIAL_VARIANCE
     layers = None
     if isinstance(method, Scheme) and method.whole_users:
         groups = np.split(shares.order, np.flatnonzero(np.diff(shares.layers)) + 1)
