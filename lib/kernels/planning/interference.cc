@@ -43,16 +43,30 @@ public:
         d_receive.fill(pick(d_job.receive, slots * n_rx(), d_subcarriers), n_rx());
         for (std::size_t slot = 0; slot < slots; ++slot) {
             for (std::size_t n = first + width; n < std::min(first + 2 * width, count); ++n) {
-                d_job.channel.prefetch(n, d_job.owner[n * slots + slot]);
+                const std::size_t cell = n * slots + slot;
+                if (slot == 0 || d_job.owner[cell] != d_job.owner[cell - 1]) {
+                    d_job.channel.prefetch(n, d_job.owner[cell]);
+                }
+                for (std::size_t t = 0; t < n_tx(); t += 64 / sizeof(precise)) {
+                    __builtin_prefetch(d_job.forward + cell * n_tx() + t, 0, 2);
+                }
             }
             couple(slot, look_up(slot));
             split(slot);
         }
         if (d_scales) {
             allow_for_error();
+        } else {
+            copy_rounded(d_job.forward, d_job.scaled_forward, n_tx() * slots);
+            copy_rounded(d_job.receive, d_job.scaled_receive, slots * n_rx());
         }
+        std::fill(d_job.feedback + first * slots * slots,
+                  d_job.feedback + (d_subcarriers.back() + 1) * slots * slots, sample{});
         for (std::size_t slot = 0; slot < slots; ++slot) {
-            write_filters(slot);
+            if (d_scales) {
+                write_scaled_filters(slot);
+            }
+            write_feedback(slot);
             write_figures(slot);
         }
     }
@@ -184,38 +198,69 @@ private:
         }
     }
 
-    // Into element `index` of each lane's subcarrier, of which each has `size`.
-    HWY_INLINE void
-    scatter(const complex_vec<double>& value, sample* to, std::size_t size, std::size_t index) const
+    using lane_targets = std::array<sample*, width>;
+
+    // Element `index` of each lane's subcarrier, of which each has `size`.
+    HWY_INLINE lane_targets targets(sample* all, std::size_t size, std::size_t index) const
+    {
+        lane_targets found;
+        for (std::size_t lane = 0; lane < width; ++lane) {
+            found[lane] = all + d_subcarriers[lane] * size + index;
+        }
+        return found;
+    }
+
+    static HWY_INLINE void
+    scatter(const complex_vec<double>& value, const lane_targets& to, std::size_t offset)
     {
         const hn::Rebind<float, tag<double>> single;
         std::array<float, 2 * width> parts;
         hn::StoreInterleaved2(hn::DemoteTo(single, value.re), hn::DemoteTo(single, value.im),
                               single, parts.data());
         for (std::size_t lane = 0; lane < width; ++lane) {
-            std::memcpy(reinterpret_cast<float*>(to + d_subcarriers[lane] * size + index),
-                        &parts[2 * lane], sizeof(sample));
+            std::memcpy(reinterpret_cast<float*>(to[lane] + offset), &parts[2 * lane],
+                        sizeof(sample));
         }
     }
 
-    void write_filters(std::size_t slot)
+    void write_feedback(std::size_t slot)
+    {
+        const std::size_t slots = d_job.n_slots;
+        const slot_state* states = d_slots.data();
+        const auto down = hn::Div(splat(1.0), get(states[slot].amplitude));
+        const lane_row coupling = d_coupling[slot];
+        const lane_targets to = targets(d_job.feedback, slots * slots, slot * slots);
+        for (std::size_t source = 0; source < slot; ++source) {
+            const auto ratio = hn::Mul(get(states[source].amplitude), down);
+            scatter(scaled(coupling[source], ratio), to, source);
+        }
+    }
+
+    void write_scaled_filters(std::size_t slot)
     {
         const std::size_t slots = d_job.n_slots;
         const auto up = get(d_slots[slot].amplitude);
         const auto down = hn::Div(splat(1.0), up);
-        for (std::size_t source = 0; source < slots; ++source) {
-            const auto ratio = hn::Mul(get(d_slots[source].amplitude), down);
-            scatter(scaled(d_coupling[slot][source], ratio), d_job.feedback, slots * slots,
-                    slot * slots + source);
-        }
+        const lane_rows forward = d_forward.view(slots);
+        lane_targets to = targets(d_job.scaled_forward, n_tx() * slots, slot);
         for (std::size_t t = 0; t < n_tx(); ++t) {
-            scatter(scaled(d_forward[t][slot], up), d_job.scaled_forward, n_tx() * slots,
-                    t * slots + slot);
+            scatter(scaled(forward[t][slot], up), to, t * slots);
         }
+        const lane_row receive = d_receive[slot];
+        to = targets(d_job.scaled_receive, slots * n_rx(), slot * n_rx());
         for (std::size_t r = 0; r < n_rx(); ++r) {
-            scatter(scaled(d_receive[slot][r], down), d_job.scaled_receive, slots * n_rx(),
-                    slot * n_rx() + r);
+            scatter(scaled(receive[r], down), to, r);
         }
+    }
+
+    // The lanes' subcarriers, of which each has `size` values.
+    void copy_rounded(const precise* from, sample* to, std::size_t size) const
+    {
+        const std::size_t first = d_subcarriers.front() * size;
+        const auto* parts = reinterpret_cast<const double*>(from + first);
+        std::transform(parts, parts + 2 * ((d_subcarriers.back() + 1) * size - first),
+                       reinterpret_cast<float*>(to + first),
+                       [](double part) { return static_cast<float>(part); });
     }
 
     void write_figures(std::size_t slot)

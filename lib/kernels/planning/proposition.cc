@@ -1,5 +1,6 @@
 #include "kernels/planning/proposition.h"
 
+#include <array>
 #include <cmath>
 
 namespace thpofdma::kernels
@@ -27,9 +28,9 @@ public:
             if (end - slot == 1) {
                 scale(n, slot);
             } else if (end - slot == 2) {
-                spread<2>(n, slot, 2);
+                spread_two(n, slot);
             } else {
-                spread<0>(n, slot, end - slot);
+                spread(n, slot, end - slot);
             }
         }
     }
@@ -84,10 +85,31 @@ private:
         }
     }
 
-    template <std::size_t fixed_streams>
-    void spread(std::size_t n, std::size_t first, std::size_t count)
+    // The DFT of two is their sum and their difference.
+    void spread_two(std::size_t n, std::size_t first) const
     {
-        const std::size_t streams = fixed_streams != 0 ? fixed_streams : count;
+        const std::array up{d_up[first] * M_SQRT1_2, d_up[first + 1] * M_SQRT1_2};
+        const std::array down{d_down[first] * M_SQRT1_2, d_down[first + 1] * M_SQRT1_2};
+        const std::array lefts{left(n, first), left(n, first + 1)};
+        const std::array rights{right(n, first), right(n, first + 1)};
+        precise* rows = receive(n, first);
+        for (std::size_t r = 0; r < d_job.n_rx; ++r) {
+            const precise a = lefts[0][r] * down[0];
+            const precise b = lefts[1][r] * down[1];
+            rows[r] = a + b;
+            rows[d_job.n_rx + r] = a - b;
+        }
+        precise* columns = forward(n, first);
+        for (std::size_t t = 0; t < d_job.n_tx; ++t, columns += d_slots) {
+            const precise a = std::conj(rights[0][t]) * up[0];
+            const precise b = std::conj(rights[1][t]) * up[1];
+            columns[0] = a + b;
+            columns[1] = a - b;
+        }
+    }
+
+    void spread(std::size_t n, std::size_t first, std::size_t streams)
+    {
         const precise* dft = unitary_dft(streams);
         for (std::size_t stream = 0; stream < streams; ++stream, dft += streams) {
             precise* row = receive(n, first + stream);

@@ -42,6 +42,7 @@ void survey_channel(const channel_survey& job)
     for (std::size_t n = 0; n < n_subcarriers; ++n) {
         double total = 0;
         for (std::size_t user = 0; user < n_users; ++user) {
+            channel.prefetch(std::min(n + 1, n_subcarriers - 1), static_cast<std::int32_t>(user));
             const auto* parts = reinterpret_cast<const double*>(channel.matrix(n, user));
             const double gain = sum_of_squares(parts, 2 * n_rx * n_tx);
             gains[n * n_users + user] = gain;

@@ -62,7 +62,7 @@ class Model:
 
     @property
     def n_layers(self) -> int:
-        return self.factors.shape[2]
+        return int(self.factors.shape[2])
 
     def propose(
         self, costs: list[Real], width: float, demands: Demands, deepest: int

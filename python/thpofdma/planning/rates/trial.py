@@ -1,9 +1,10 @@
 """One run of a scheme on given shares, and the best rates that its slots then allow."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ... import _kernels
 from ...arrays import Complex, Integer, Real
@@ -45,7 +46,7 @@ class Problem(NamedTuple):
 
 class _Modes(NamedTuple):
     qam: Integer
-    rate: Integer  # in 120ths
+    rate: NDArray[np.integer[Any]]  # in 120ths
     mse: Real
     payload_bits: Real
     overloads: bool
