@@ -237,3 +237,15 @@ def test_other_coding_raises_the_warning_and_an_uncoded_links_errors_do_not(code
     _, stats = receive(samples, dataclasses.replace(settings, coded=coded))
     assert stats["blocks_failed"] >= 16
     assert "".join(capfd.readouterr()).count("that it cannot read") == warnings
+
+
+def test_the_carrier_is_followed_through_data_that_are_weaker_than_the_noise():
+    settings = dataclasses.replace(SMALL_2, data_symbols=256)
+    samples = heard(4, cfo=0, settings=settings)[0]
+    start = pmt.to_python(receive(samples, settings)[0]["stats"][2])["start"]
+    frames = np.repeat(samples[:, None, start : start + settings.frame_len], 100, axis=1)
+    data = frames[..., -256 * (settings.fft_len + settings.cp_len) :]
+    data += 2 * data.std() * gaussian(np.random.default_rng(0), *data.shape)
+    out, _ = receive(frames.reshape(2, -1), settings)
+    offsets = np.array([pmt.to_python(each)["cfo"] for each in out["stats"]])
+    assert (len(offsets), (abs(offsets) > 5e-4).sum()) == (100, 0)
