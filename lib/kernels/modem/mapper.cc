@@ -69,7 +69,7 @@ std::vector<mapper> mappers_of(const plan& plan)
             const std::int32_t qam = plan.qam[cell];
             length = 1;
             if (owner >= 0) {
-                const std::size_t most =
+                const auto most =
                     std::min<std::size_t>({mapper::longest_piece, plan.n_subcarriers - n,
                                            bit_reader::peeked_bits / qam_bits(qam)});
                 while (length < most && plan.owner[cell + length * slots] == owner &&

@@ -20,7 +20,7 @@ void frame_writer::adopt(const link_plan& plan)
     const std::size_t width = f.n_subcarriers;
     std::vector<float> gains(f.n_users);
     for (std::size_t user = 0; user < gains.size(); ++user) {
-        gains[user] = static_cast<float>(plan.announcement.pilot_amplitude(user));
+        gains[user] = static_cast<float>(plan.announcement.pilot_amplitude(static_cast<int>(user)));
     }
     std::vector<sample> beam(width);
     for (std::size_t s = 0; s < slots; ++s) {

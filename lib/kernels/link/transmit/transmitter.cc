@@ -88,6 +88,7 @@ const sample* transmitter::body_symbol(std::size_t index)
 void transmitter::precode(const std::vector<bytes>& bits, std::size_t first, std::size_t count)
 {
     map(bits, first, count, d_mapped.data());
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): only a frame with a plan has a body
     d_precoder->run({d_mapped.data(), d_format.n_tx * d_format.n_subcarriers, d_symbols.data(),
                      d_format.n_carriers, count});
 }

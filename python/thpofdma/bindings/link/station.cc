@@ -81,7 +81,7 @@ py::dict counters(const frame_source& source)
 
 } // namespace
 
-void bind_station(py::module_& module)
+void bind_station(const py::module_& module)
 {
     py::class_<order, std::shared_ptr<order>>(module, "Order")
         .def(py::init(&empty_order))

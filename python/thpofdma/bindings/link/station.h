@@ -5,6 +5,6 @@
 namespace thpofdma::bindings
 {
 
-void bind_station(py::module_& module);
+void bind_station(const py::module_& module);
 
 } // namespace thpofdma::bindings

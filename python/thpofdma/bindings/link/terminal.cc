@@ -13,7 +13,7 @@ namespace thpofdma::bindings
 using namespace gr::thpofdma;
 using kernels::frame_format;
 
-void bind_format(py::module_& module)
+void bind_format(const py::module_& module)
 {
     py::class_<frame_format>(module, "Format")
         .def(py::init<int, int, int, int, int, int, int, bool, int, int>())
@@ -43,7 +43,7 @@ void bind_format(py::module_& module)
         .def_property_readonly("frame_symbols", &frame_format::frame_symbols);
 }
 
-void bind_terminal(py::module_& module)
+void bind_terminal(const py::module_& module)
 {
     block_class<frame_sync, gr::block>(module, "frame_sync").def(py::init(&frame_sync::make));
 

@@ -5,7 +5,7 @@
 namespace thpofdma::bindings
 {
 
-void bind_format(py::module_& module);
-void bind_terminal(py::module_& module);
+void bind_format(const py::module_& module);
+void bind_terminal(const py::module_& module);
 
 } // namespace thpofdma::bindings
