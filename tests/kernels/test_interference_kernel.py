@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from gnuradio.thpofdma import _kernels
+from gnuradio.thpofdma import _kernels, allocate
+from gnuradio.thpofdma.planning.mismatch import slot_errors
 
 from support.reference import gaussian
 
 
 @pytest.mark.parametrize("cancel", [False, True])
-def test_splits_g_h_f_into_feedback_and_an_error_budget(cancel):
+def test_splits_g_h_f_into_feedback_and_an_error_budget(simd, cancel):
     rng = np.random.default_rng(0)
     H, F, G = gaussian(rng, 9, 4, 3, 7), gaussian(rng, 9, 7, 5), gaussian(rng, 9, 5, 3)
     owner, sizes = rng.integers(-1, 4, (9, 5)), 4 ** rng.integers(1, 6, (9, 5))
@@ -29,3 +30,13 @@ def test_splits_g_h_f_into_feedback_and_an_error_budget(cancel):
     assert budget.worst_user == owner.flat[excess.argmax()]
     gains = np.concatenate([receive_gain[used], forward_gain[used]])
     assert (budget.least_gain, budget.most_gain) == pytest.approx((gains.min(), gains.max()))
+
+
+@pytest.mark.parametrize("scheme", ["thp-lin", "lin-lin"])
+@pytest.mark.parametrize("csi_error", [0, 1e-5])
+@pytest.mark.parametrize("antennas", [(2, 4), (2, 8), (3, 7)])
+def test_every_lane_gets_filters_that_meet_the_target(simd, scheme, csi_error, antennas):
+    H = gaussian(np.random.default_rng(0), 19, 4, *antennas)
+    plan = allocate(H, scheme, 1.0, qam=4, csi_error=csi_error)
+    errors = slot_errors(plan, H, csi_error * np.mean(abs(H) ** 2, axis=(0, 2, 3)))
+    np.testing.assert_allclose(errors[plan.owner >= 0], 1, rtol=1e-5)

@@ -43,7 +43,7 @@ def test_the_wide_band_beats_that_search_even_with_its_margin():
     bits, power = all_alike(H, "thp-eigen", 6)
     rates = choose_rates(H, "thp-eigen", None, limit, resource_block=6, margin=MARGIN)
     check(rates, H, limit, margin=MARGIN)
-    assert rates.payload_bits.min() > 1.0 * bits[power <= limit].max()
+    assert rates.payload_bits.min() > 1.08 * bits[power <= limit].max()
 
 
 @pytest.mark.parametrize("scheme", thpofdma.SCHEMES)

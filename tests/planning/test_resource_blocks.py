@@ -50,7 +50,7 @@ def test_a_null_beside_the_middle_of_a_block_is_avoided(scheme):
 def test_blocks_of_six_cost_the_wide_band_little():
     ratios = [
         allocate(H, "thp-eigen", resource_block=6).power / allocate(H, "thp-eigen").power
-        for H in map(wide, range(10))
+        for H in map(thpofdma.SCENARIOS["wide"].draw, range(20))
     ]
     assert 0 < 10 * np.log10(np.mean(ratios)) < 0.03
 
