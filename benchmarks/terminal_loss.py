@@ -1,4 +1,4 @@
-"""What a terminal of version 3 needs. It takes a minute or two:
+"""What a terminal of version 3 needs. It takes several minutes:
 
 ./gr-thpofdma python -m benchmarks.terminal_loss [SCENARIO]
 
@@ -129,7 +129,8 @@ def main(name: str = "wide") -> None:
     trial = Trial(SCENARIOS[name])
     for user in range(trial.settings.n_users):
         ideal = threshold_db(partial(trial.ideal_loses, user, rounds=16), 0.5, 4.5)
-        real = threshold_db(partial(trial.terminal_loses, user, rounds=16), 0.5, 4.5)
+        # A frame's blocks may all fail together, and one such frame must not decide.
+        real = threshold_db(partial(trial.terminal_loses, user, rounds=64), 0.5, 4.5)
         head = threshold_db(partial(trial.frames_missed, user, rounds=25), 10, -6)
         print(
             f"user {user}: the ideal receiver bears an MSE of {10 ** (ideal / 10):.2f}, and the "

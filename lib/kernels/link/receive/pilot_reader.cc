@@ -73,8 +73,10 @@ void pilot_reader::read_body(const symbol_grid& body,
         d_excess = mean(errors_of(d_probe, own)) / of_noise;
     }
     into.mse = d_excess * of_noise;
+    // A filter from so many noisy pilots adds about this much by itself.
+    const double least = 1 + 1 / static_cast<double>(f.pilot_symbols + f.closing_symbols);
     for (float& error : errors) {
-        error *= static_cast<float>(std::max(d_excess, 1.0));
+        error *= static_cast<float>(std::max(d_excess, least));
     }
     demap(own, errors, into.symbols);
 
