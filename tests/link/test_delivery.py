@@ -77,7 +77,9 @@ def test_without_resending_the_rest_arrives_in_order():
         traffic.sent, traffic.got, traffic.heard("packets_lost"), strict=True
     ):
         assert got == [packet for packet in sent if packet in got]
-        assert 0 < lost == sent.index(got[-1]) - sent.index(got[0]) + 1 - len(got) < len(sent) / 2
+        first, end = sent.index(got[0]), sent.index(got[-1]) + 1
+        # Losses after the last arrival count only if a later frame has told of them.
+        assert 0 < end - first - len(got) <= lost <= len(sent) - first - len(got) < len(sent) / 2
 
 
 def test_a_departure_alone_drops_packets_and_is_counted_and_logged(capfd):
