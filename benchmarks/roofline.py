@@ -48,7 +48,7 @@ def measure() -> list[dict[str, object]]:
 def _build_peak_loop() -> Callable[[], float]:
     with tempfile.TemporaryDirectory() as folder:
         library = f"{folder}/fma_peak.so"
-        targets = HERE.parent / "lib" / "kernels" / "simd_targets.h"
+        targets = HERE.parent / "lib" / "kernels" / "simd" / "simd_targets.h"
         flags = ["-O3", "-std=c++17", "-shared", "-fPIC", f"-I{HERE}", "-include", str(targets)]
         subprocess.run(["c++", *flags, HERE / "fma_peak.cc", "-lhwy", "-o", library], check=True)
         loop = ctypes.CDLL(library).run_multiply_adds
