@@ -17,7 +17,7 @@ PEER_PACKET_BYTES = 400
 # Threads by the start of their names, which are cut short to leave room for a number. The harness
 # stands in for the radio, the air and the traffic, and counts for neither side.
 HARNESS = (
-    *("feeder", "file_s", "keep_one", "null_s", "stream_to_", "vector_s", "python"),
+    *("feeder", "file_", "keep_one", "null_s", "stream_to_", "vector_s", "python"),
     *("mimo_chann", "throttle", "head", "message_de"),
 )
 

@@ -46,7 +46,7 @@ def _station_cost(recording: Recording) -> float:
 
     with running(feeder.graph, feeder.station):
         seconds, packets, plans = rates(
-            totals, lambda: len(feeder.ends), SETTLING, SETTLING + FRAMES
+            totals, lambda: feeder.frames, SETTLING, SETTLING + FRAMES
         )
     _require_goodput(8 * PACKET_BYTES * packets / settings.frame_len)
     if plans < 0.98:

@@ -7,7 +7,6 @@ backwards, renumbered and acknowledging all that it sent.
 
 import dataclasses
 import struct
-import time
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -85,13 +84,17 @@ def record(n_tx: int = 4, listeners: Mapping[int, Path] = {}) -> Recording:
     return Recording(settings, 8 * PACKET_BYTES * packets / settings.frame_len, reports)
 
 
-def replay(recording: Recording, rate: float | None = None) -> "Feeder":
-    """A base station alone. With a rate it runs in real time, behind a throttle."""
+def replay(recording: Recording, rate: float | None = None, clock: Any = None) -> "Feeder":
+    """A base station alone. With a rate it runs in real time, behind a throttle. The sink `clock`
+    gets an item as each frame ends."""
     settings = recording.settings
     feeder = Feeder(settings, recording.reports, real_time=rate is not None)
     radio = [blocks.throttle(SAMPLE, rate)] if rate else []
     frames, sink = blocks.keep_one_in_n(SAMPLE, settings.frame_len), blocks.null_sink(SAMPLE)
-    feeder.graph.connect(feeder.station, *radio, frames, feeder)
+    # Without the copy, keep_one_in_n would hold up the samples while the feeder is in Python.
+    feeder.graph.connect(feeder.station, *radio, frames, blocks.copy(SAMPLE), feeder)
+    if clock:
+        feeder.graph.connect(frames, clock)
     for antenna in range(1, settings.n_tx):
         feeder.graph.connect((feeder.station, antenna), (sink, antenna - 1))
     return feeder
@@ -99,7 +102,8 @@ def replay(recording: Recording, rate: float | None = None) -> "Feeder":
 
 class Feeder(gr.sync_block):
     """Makes a base station and its graph. Given an item as each frame ends, it fills the queues
-    and hands over any `reports`."""
+    and hands over any `reports`. In real time, byte streams fill the queues: a hundred packets a
+    frame from Python would keep the interpreter from the planner."""
 
     def __init__(
         self,
@@ -110,24 +114,31 @@ class Feeder(gr.sync_block):
         super().__init__("feeder", [np.complex64], None)
         self.graph = gr.top_block()
         self.station = base_station(
-            settings, "thp-eigen", backoff_db=BACKOFF_DB, queue_len=QUEUE_LEN, real_time=real_time
+            settings,
+            "thp-eigen",
+            backoff_db=BACKOFF_DB,
+            queue_len=QUEUE_LEN,
+            real_time=real_time,
+            byte_streams=real_time,
         )
-        self.ends: list[float] = []  # of each frame, by the clock
+        users = range(settings.n_users)
+        for user in users if real_time else ():
+            self.graph.connect(blocks.null_source(1), (self.station, user))
+        self.frames = 0  # that have ended
         self._reports, self._packet = reports or [], pmt.make_u8vector(PACKET_BYTES, 1)
-        self._ports = [pmt.intern(f"user{user}") for user in range(settings.n_users)]
+        self._ports = [] if real_time else [pmt.intern(f"user{user}") for user in users]
         self._reports_port = pmt.intern("reports")
         for port in (self._reports_port, *self._ports):
             self.message_port_register_out(port)
             self.graph.msg_connect(self, port, self.station, port)
 
     def work(self, input_items: Any, _: Any) -> int:
-        frame = len(self.ends)
-        self.ends.append(time.perf_counter())
+        frame, self.frames = self.frames, self.frames + 1
         now, turn = self.station.statistics(), frame % (2 * RECORDED - 2)
         for own, sent in zip(self._reports, now["packets_sent"], strict=False):
             report = _renumbered(own[min(turn, 2 * RECORDED - 2 - turn)], frame, sent)
             self.message_port_pub(self._reports_port, pmt.init_u8vector(len(report), list(report)))
-        for port, waiting in zip(self._ports, now["packets_waiting"], strict=True):
+        for port, waiting in zip(self._ports, now["packets_waiting"], strict=False):
             for _ in range(QUEUE_LEN // 2 - waiting):
                 self.message_port_pub(port, self._packet)
         return 1
