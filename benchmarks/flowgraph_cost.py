@@ -18,7 +18,7 @@ PEER_PACKET_BYTES = 400
 # stands in for the radio, the air and the traffic, and counts for neither side.
 HARNESS = (
     *("feeder", "file_", "keep_one", "null_s", "stream_to_", "vector_s", "python"),
-    *("mimo_chann", "throttle", "head", "message_de"),
+    *("mimo_chann", "throttle", "head", "message_de", "copy"),
 )
 
 
