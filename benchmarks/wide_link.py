@@ -45,9 +45,7 @@ def _station_cost(recording: Recording) -> float:
         return [sum(thread_seconds().values()), sum(now["packets_sent"]), now["plans"]]
 
     with running(feeder.graph, feeder.station):
-        seconds, packets, plans = rates(
-            totals, lambda: feeder.frames, SETTLING, SETTLING + FRAMES
-        )
+        seconds, packets, plans = rates(totals, lambda: feeder.frames, SETTLING, SETTLING + FRAMES)
     _require_goodput(8 * PACKET_BYTES * packets / settings.frame_len)
     if plans < 0.98:
         raise RuntimeError(f"only {plans:.0%} of the frames had a plan of their own")
