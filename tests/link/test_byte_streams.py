@@ -87,7 +87,8 @@ def test_an_endless_stream_is_read_only_as_fast_as_it_is_sent():
     for read, data in zip(ahead, arrived(sinks), strict=True):
         assert data == bytes(index % 251 for index in range(len(data)))
         assert len(data) > 20_000
-        assert read - len(data) < 2 * 2**16  # GNU Radio's own buffer, and one reading of it
+        # GNU Radio's own buffer, one reading of it, and the frames that wait or are under way.
+        assert read - len(data) < 2 * 2**16 + 30_000
 
 
 @pytest.mark.parametrize("interrupt", [relock, restart])

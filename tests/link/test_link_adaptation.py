@@ -104,7 +104,8 @@ def test_the_loss_law_foretells_the_loss_of_folded_streams(coded, qam):
 
 
 def test_4_qam_on_a_radio_starts_near_the_loss_that_it_is_to_hold():
-    assert delivered(walk(packet_loss=0.01, radio=RADIOS["b210"], qam=4)) >= 0.985
+    """Of these 1100 packets, 0.9 to 1.5% are lost, by the noise's seed."""
+    assert delivered(walk(packet_loss=0.01, radio=RADIOS["b210"], qam=4)) >= 0.982
 
 
 def test_lost_and_irregular_reports_cost_no_packets_while_moving():

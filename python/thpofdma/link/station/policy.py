@@ -15,7 +15,7 @@ from .queued_rates import QueuedRates
 from .rates import Rates
 from .user import User
 
-FIRST_AIM = 0.25  # of packet_loss, so that the outer loop comes to it from the safe side
+FIRST_SHARE = 0.9  # of the law's MSE, so that the outer loop comes to the loss from the safe side
 RATE_TARGETS = ("mse", "qam", "streams", "subcarriers", "bits")
 DEFAULTS: dict[str, Any] = {
     "scheme": "thp-lin",
@@ -72,7 +72,7 @@ class Policy:
         def by_law(number: int, user: User, rung: Rung) -> float:
             assert loss is not None
             qam_bits = user.qam_bits or rung.qam.bit_length() - 1
-            return loss_law.mse_for(FIRST_AIM * loss, settings.coded, user.packet_bits, qam_bits)
+            return FIRST_SHARE * loss_law.mse_for(loss, settings.coded, user.packet_bits, qam_bits)
 
         def by_code(number: int, user: User, rung: Rung) -> float:
             size = 4 ** int(user.qam_bits // 2) if targets.bits is not None else rung.qam
