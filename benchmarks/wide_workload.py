@@ -91,8 +91,9 @@ def replay(recording: Recording, rate: float | None = None, clock: Any = None) -
     feeder = Feeder(settings, recording.reports, real_time=rate is not None)
     radio = [blocks.throttle(SAMPLE, rate)] if rate else []
     frames, sink = blocks.keep_one_in_n(SAMPLE, settings.frame_len), blocks.null_sink(SAMPLE)
-    # Without the copy, keep_one_in_n would hold up the samples while the feeder is in Python.
-    feeder.graph.connect(feeder.station, *radio, frames, blocks.copy(SAMPLE), feeder)
+    # keep_one_in_n holds up the samples while the feeder is in Python, which a radio would not.
+    loosely = [blocks.copy(SAMPLE)] if rate else []
+    feeder.graph.connect(feeder.station, *radio, frames, *loosely, feeder)
     if clock:
         feeder.graph.connect(frames, clock)
     for antenna in range(1, settings.n_tx):
