@@ -7,6 +7,7 @@ backwards, renumbered and acknowledging all that it sent.
 
 import dataclasses
 import struct
+import time
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
@@ -26,6 +27,7 @@ DOPPLER_HZ = 3.0
 PACKET_BYTES = 1000
 BACKOFF_DB = 15.0
 QUEUE_LEN = 256
+RETURN_PATH_S = 1e-3  # in real time; it also keeps the feeder's Python out of the planner's way
 SETTLING, RECORDED = 36, 100  # frames
 
 # docs/link-formats.md lays out the report, and docs/traffic.md its acknowledgement.
@@ -126,6 +128,7 @@ class Feeder(gr.sync_block):
         for user in users if real_time else ():
             self.graph.connect(blocks.null_source(1), (self.station, user))
         self.frames = 0  # that have ended
+        self._real_time = real_time
         self._reports, self._packet = reports or [], pmt.make_u8vector(PACKET_BYTES, 1)
         self._ports = [] if real_time else [pmt.intern(f"user{user}") for user in users]
         self._reports_port = pmt.intern("reports")
@@ -134,6 +137,8 @@ class Feeder(gr.sync_block):
             self.graph.msg_connect(self, port, self.station, port)
 
     def work(self, input_items: Any, _: Any) -> int:
+        if self._real_time:
+            time.sleep(RETURN_PATH_S)
         frame, self.frames = self.frames, self.frames + 1
         now, turn = self.station.statistics(), frame % (2 * RECORDED - 2)
         for own, sent in zip(self._reports, now["packets_sent"], strict=False):
