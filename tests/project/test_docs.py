@@ -26,7 +26,7 @@ NOT_RUN = {
     "installs; tools/install-trials does the same": r"cmake|ctest|sudo|/usr/bin/|~/|gr-thpofdma ",
     "opens a window": r"\./gr-thpofdma grc",
     "starts a server": r".*\b(dask|notebook)\b",
-    "takes minutes": r"tools/|\./gr-thpofdma (test|lint|bench|study|python benchmarks/)",
+    "takes minutes": r"tools/|\./gr-thpofdma (test|lint|bench|study|python (-m )?benchmarks)",
 }
 # The real launcher would build and install.
 LAUNCHER = f"""#!/bin/sh
